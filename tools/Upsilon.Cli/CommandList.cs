@@ -1,0 +1,16 @@
+using System.CommandLine;
+
+namespace Upsilon.Cli;
+
+/// <summary>Every command, in the order that the help shows them. Each has one file in the Commands folder.</summary>
+internal static class CommandList
+{
+    public static readonly Func<CliContext, Command>[] All =
+    [
+        // Without a board
+
+        // With a board
+
+        // From recordings
+    ];
+}

@@ -1,0 +1,115 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using System.Globalization;
+using System.Text.Json;
+
+namespace Upsilon.Cli.Options;
+
+/// <summary>Options that read the same in every locale, and whose errors say what is allowed. Absent ones give null.</summary>
+internal static class OptionFactory
+{
+    /// <summary>A finite number from <paramref name="min"/> to <paramref name="max"/>.</summary>
+    public static Option<double?> Number(
+        string name, string helpName, string description, double min = double.MinValue, double max = double.MaxValue)
+    {
+        string range = (min, max) switch
+        {
+            (double.MinValue, double.MaxValue) => "a number",
+            (double.Epsilon, double.MaxValue) => "a number above 0",
+            (double.Epsilon, _) => $"a number above 0 and at most {max}",
+            (_, double.MaxValue) => $"a number of at least {min}",
+            _ => $"a number from {min} to {max}",
+        };
+        return Create<double?>(
+            name, helpName, description, range, text => TryNumber(text, out double x) && x >= min && x <= max ? x : null);
+    }
+
+    /// <summary>A finite number above zero.</summary>
+    public static Option<double?> Positive(string name, string helpName, string description, double max = double.MaxValue) =>
+        Number(name, helpName, description, double.Epsilon, max);
+
+    public static Option<int?> Integer(string name, string helpName, string description, int min = 0, int max = int.MaxValue) =>
+        Create<int?>(name, helpName, description, $"a whole number from {min} to {max}", text =>
+            int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int n) && n >= min && n <= max ? n : null);
+
+    /// <summary>Exactly <paramref name="count"/> finite numbers with commas between them.</summary>
+    public static Option<double[]?> Numbers(string name, string helpName, string description, int count) =>
+        Create<double[]?>(name, helpName, description, $"{count} numbers with commas between them ({helpName})", text =>
+        {
+            double[] values = [.. text.Split(',').Select(part => TryNumber(part, out double x) ? x : double.NaN)];
+            return values.Length == count && values.All(double.IsFinite) ? values : null;
+        });
+
+    /// <summary>One member of an enum, spelled in kebab case: <c>TwoSample</c> is <c>two-sample</c>.</summary>
+    public static Option<T?> Choice<T>(string name, string description)
+        where T : struct, Enum =>
+        Choice(name, description, [.. Enum.GetValues<T>().Select(value => (NameOf(value), value))]);
+
+    /// <summary>One of the named values, in any letter case.</summary>
+    public static Option<T?> Choice<T>(string name, string description, params (string Name, T Value)[] choices)
+        where T : struct
+    {
+        string[] names = [.. choices.Select(choice => choice.Name)];
+        return Create<T?>(name, string.Join('|', names), description, $"one of {string.Join(", ", names)}", text =>
+            Array.FindIndex(names, n => n.Equals(text, StringComparison.OrdinalIgnoreCase)) is >= 0 and int i
+                ? choices[i].Value
+                : null);
+    }
+
+    /// <summary>A path, or any other text that must not be empty.</summary>
+    public static Option<string?> Text(string name, string helpName, string description) =>
+        Create<string?>(name, helpName, description, helpName, text => string.IsNullOrWhiteSpace(text) ? null : text);
+
+    /// <summary>A required argument that names a file to read.</summary>
+    public static Argument<string> InputFile(string name, string description)
+    {
+        var argument = new Argument<string>(name) { Description = description };
+        argument.Validators.Add(RequireFiles);
+        return argument;
+    }
+
+    /// <summary>An option that names a file to read.</summary>
+    public static Option<string?> InputFileOption(string name, string description)
+    {
+        var option = Text(name, "FILE", description);
+        option.Validators.Add(RequireFiles);
+        return option;
+    }
+
+    /// <summary>An option read by <paramref name="parse"/>, which returns null for text that is not as expected.</summary>
+    public static Option<T> Create<T>(string name, string helpName, string description, string expected, Func<string, T> parse) =>
+        new(name)
+        {
+            Description = description,
+            HelpName = helpName,
+            Arity = ArgumentArity.ExactlyOne,
+            CustomParser = result =>
+            {
+                string text = result.Tokens[0].Value;
+                var value = parse(text);
+                if (value is null)
+                {
+                    bool decimalComma = text.Contains(',') && parse(text.Replace(',', '.')) is not null;
+                    result.AddError($"{name} takes {expected}, not '{text}'.{(decimalComma ? " Write decimals with a point." : "")}");
+                }
+
+                return value;
+            },
+        };
+
+    /// <summary>The spelling of an enum member on the command line.</summary>
+    public static string NameOf<T>(T value)
+        where T : struct, Enum => JsonNamingPolicy.KebabCaseLower.ConvertName(value.ToString());
+
+    public static bool TryNumber(string text, out double value) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out value) && double.IsFinite(value);
+
+    /// <summary>A validator: every token must name a file.</summary>
+    public static void RequireFiles(SymbolResult result)
+    {
+        foreach (string path in result.Tokens.Select(token => token.Value).Where(path => !File.Exists(path)))
+        {
+            result.AddError(Directory.Exists(path) ? $"{path} is a folder; name a file in it." : $"{path}: no such file.");
+        }
+    }
+}
