@@ -1,0 +1,62 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Upsilon.Navigation;
+
+/// <summary><see cref="StepModel.Held"/>: Δv = Γ₁(ω dt) a dt and Δp = Γ₂(ω dt) a dt², with no approximation.</summary>
+internal sealed class HeldIntegrator(ImuNoise noise) : Integrator
+{
+    private readonly NoiseQuadrature _quadrature = new(noise);
+    private Rotation _rotation;
+    private Vec3 _velocity, _position;
+    private double _seconds;
+
+    public override ExtendedPose Increment => new(_rotation, _velocity, _position);
+
+    public override void Add(in Vec3 rate, in Vec3 force, double dt)
+    {
+        // Cutting a held sample into pieces changes nothing, and keeps each piece within the reach of short series.
+        const double Limit = NoiseQuadrature.MaxAngle;
+        double squaredAngle = rate.SquaredNorm * dt * dt;
+        if (squaredAngle <= Limit * Limit)
+        {
+            AddPiece(rate, force, dt);
+            return;
+        }
+
+        int pieces = (int)Math.Ceiling(Math.Sqrt(squaredAngle) / Limit);
+        for (int i = 0; i < pieces; i++)
+        {
+            AddPiece(rate, force, dt / pieces);
+        }
+    }
+
+    public override void Reset()
+    {
+        (_rotation, _velocity, _position, _seconds) = (default, default, default, 0);
+        _quadrature.Reset();
+    }
+
+    public override (Matrix<double> Covariance, Matrix<double> BiasJacobian) Uncertainty() =>
+        _quadrature.Finish(Increment, _seconds);
+
+    private void AddPiece(in Vec3 rate, in Vec3 force, double dt)
+    {
+        Mat3 rotation = _rotation.Matrix;
+        Vec3 rateAtStart = rotation * rate, forceAtStart = rotation * force;
+        _quadrature.AddHeld(rotation, _velocity, _position, _seconds, rateAtStart, forceAtStart, dt);
+        Move(rateAtStart * dt, forceAtStart * dt, dt);
+        _rotation *= Rotation.Exp(rate * dt);
+        _seconds += dt;
+    }
+
+    // The coefficients of Gamma, cut short for angles up to MaxAngle.
+    private void Move(in Vec3 phi, in Vec3 impulse, double dt)
+    {
+        double x = phi.SquaredNorm;
+        double c3 = 1.0 / 6 - x * (1.0 / 120 - x * (1.0 / 5040 - x * (1.0 / 362880)));
+        double c4 = 1.0 / 24 - x * (1.0 / 720 - x * (1.0 / 40320 - x * (1.0 / 3628800)));
+        Vec3 once = phi.Cross(impulse), twice = phi.Cross(once);
+        _position += (_velocity + (impulse * 0.5 + once * c3 + twice * c4)) * dt;
+        _velocity += impulse + once * (0.5 - x * c4) + twice * c3;
+    }
+}

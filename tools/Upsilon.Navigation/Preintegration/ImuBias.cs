@@ -1,0 +1,30 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Upsilon.Navigation;
+
+/// <summary>Sensor bias in the body frame: corrected = measured − bias. As six numbers it is [gyro, accel].</summary>
+/// <param name="Gyro">rad/s.</param>
+/// <param name="Accel">m/s².</param>
+public readonly record struct ImuBias(Vec3 Gyro, Vec3 Accel)
+{
+    /// <summary>No bias.</summary>
+    public static ImuBias Zero => default;
+
+    /// <summary>The sum.</summary>
+    public static ImuBias operator +(in ImuBias a, in ImuBias b) => new(a.Gyro + b.Gyro, a.Accel + b.Accel);
+
+    /// <summary>The difference.</summary>
+    public static ImuBias operator -(in ImuBias a, in ImuBias b) => new(a.Gyro - b.Gyro, a.Accel - b.Accel);
+
+    /// <summary>The bias with these six components, [gyro, accel].</summary>
+    public static ImuBias FromVector(Vector<double> components)
+    {
+        Require.Length(components, 6);
+        return new(components.Block(0), components.Block(1));
+    }
+
+    /// <summary>The six components, [gyro, accel].</summary>
+    public Vector<double> ToVector() => Blocks.Vector(Gyro, Accel);
+
+    internal ImuBias Checked(string name) => new(Require.Finite(Gyro, name), Require.Finite(Accel, name));
+}

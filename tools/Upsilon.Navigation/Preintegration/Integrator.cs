@@ -1,0 +1,16 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Upsilon.Navigation;
+
+/// <summary>One step model. It is given checked samples with the bias already removed.</summary>
+internal abstract class Integrator
+{
+    public abstract ExtendedPose Increment { get; }
+
+    public abstract void Add(in Vec3 rate, in Vec3 force, double dt);
+
+    public abstract void Reset();
+
+    /// <summary>Σ and J so far, perturbed on the right. More samples may follow.</summary>
+    public abstract (Matrix<double> Covariance, Matrix<double> BiasJacobian) Uncertainty();
+}

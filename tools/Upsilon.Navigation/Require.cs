@@ -1,0 +1,53 @@
+using System.Runtime.CompilerServices;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Upsilon.Navigation;
+
+/// <summary>Argument checks that name the argument and what was wrong with it.</summary>
+internal static class Require
+{
+    public static void Length(Vector<double> vector, int length, [CallerArgumentExpression(nameof(vector))] string name = "")
+    {
+        ArgumentNullException.ThrowIfNull(vector, name);
+        if (vector.Count != length)
+        {
+            throw new ArgumentException($"Expected {length} components, not {vector.Count}.", name);
+        }
+    }
+
+    public static void Shape(Matrix<double> matrix, int rows, int columns, [CallerArgumentExpression(nameof(matrix))] string name = "")
+    {
+        ArgumentNullException.ThrowIfNull(matrix, name);
+        Shape((matrix.RowCount, matrix.ColumnCount), rows, columns, name);
+    }
+
+    public static void Shape(ReadOnlyMatrix matrix, int rows, int columns, [CallerArgumentExpression(nameof(matrix))] string name = "")
+    {
+        ArgumentNullException.ThrowIfNull(matrix, name);
+        Shape((matrix.RowCount, matrix.ColumnCount), rows, columns, name);
+    }
+
+    public static Vec3 Finite(Vec3 value, [CallerArgumentExpression(nameof(value))] string name = "") =>
+        value.IsFinite ? value : throw new ArgumentException($"Expected finite numbers, not {value}.", name);
+
+    public static double Positive(double value, [CallerArgumentExpression(nameof(value))] string name = "") =>
+        value > 0 && double.IsFinite(value)
+            ? value
+            : throw new ArgumentOutOfRangeException(name, value, "Expected a finite number above zero.");
+
+    public static double NotNegative(double value, [CallerArgumentExpression(nameof(value))] string name = "") =>
+        value >= 0 && double.IsFinite(value)
+            ? value
+            : throw new ArgumentOutOfRangeException(name, value, "Expected a finite number, zero or more.");
+
+    public static Vec3 NotNegative(Vec3 value, [CallerArgumentExpression(nameof(value))] string name = "") =>
+        new(NotNegative(value.X, name), NotNegative(value.Y, name), NotNegative(value.Z, name));
+
+    private static void Shape((int Rows, int Columns) actual, int rows, int columns, string name)
+    {
+        if (actual != (rows, columns))
+        {
+            throw new ArgumentException($"Expected a {rows}×{columns} matrix, not {actual.Rows}×{actual.Columns}.", name);
+        }
+    }
+}
