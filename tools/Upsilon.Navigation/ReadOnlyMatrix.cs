@@ -1,4 +1,5 @@
 using System.Diagnostics.CodeAnalysis;
+using System.Globalization;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Upsilon.Navigation;
@@ -88,5 +89,5 @@ public sealed class ReadOnlyMatrix : IEquatable<ReadOnlyMatrix>
     public override int GetHashCode() => HashCode.Combine(RowCount, ColumnCount, _rowMajor[0], _rowMajor[^1]);
 
     /// <inheritdoc/>
-    public override string ToString() => ToMatrix().ToMatrixString(RowCount, ColumnCount);
+    public override string ToString() => ToMatrix().ToMatrixString(RowCount, ColumnCount, "G6", CultureInfo.InvariantCulture);
 }
