@@ -27,6 +27,22 @@ internal static class Require
         Shape((matrix.RowCount, matrix.ColumnCount), rows, columns, name);
     }
 
+    /// <summary>Checks what is cheap to check: shape, finite entries, symmetry, and correlations within ±1.</summary>
+    public static void Covariance(Matrix<double> matrix, int size, [CallerArgumentExpression(nameof(matrix))] string name = "")
+    {
+        const double Slack = 1e-6;
+        Shape(matrix, size, size, name);
+        foreach (var (row, column, value) in matrix.EnumerateIndexed())
+        {
+            double scale = Math.Sqrt(matrix[row, row]) * Math.Sqrt(matrix[column, column]);
+            if (!(Math.Abs(value) <= scale * (1 + Slack) && Math.Abs(value - matrix[column, row]) <= scale * Slack))
+            {
+                throw new ArgumentException(
+                    $"Entry [{row}, {column}] cannot be in a covariance, which is finite, symmetric and not negative.", name);
+            }
+        }
+    }
+
     public static Vec3 Finite(Vec3 value, [CallerArgumentExpression(nameof(value))] string name = "") =>
         value.IsFinite ? value : throw new ArgumentException($"Expected finite numbers, not {value}.", name);
 

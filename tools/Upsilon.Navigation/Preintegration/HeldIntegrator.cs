@@ -1,19 +1,28 @@
+using System.Runtime.CompilerServices;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace Upsilon.Navigation;
 
 /// <summary><see cref="StepModel.Held"/>: Δv = Γ₁(ω dt) a dt and Δp = Γ₂(ω dt) a dt², with no approximation.</summary>
-internal sealed class HeldIntegrator(ImuNoise noise) : Integrator
+internal sealed class HeldIntegrator(ImuNoise noise, BiasModel? biasModel) : Integrator
 {
     private readonly NoiseQuadrature _quadrature = new(noise);
     private Rotation _rotation;
     private Vec3 _velocity, _position;
     private double _seconds;
+    private BiasDrift _drift = BiasDrift.None;
 
     public override ExtendedPose Increment => new(_rotation, _velocity, _position);
 
+    public override BiasDrift Drift => _drift;
+
     public override void Add(in Vec3 rate, in Vec3 force, double dt)
     {
+        if (biasModel is not null)
+        {
+            AddDrift(biasModel, new ConstantMotion(rate, force), dt);
+        }
+
         // Cutting a held sample into pieces changes nothing, and keeps each piece within the reach of short series.
         const double Limit = NoiseQuadrature.MaxAngle;
         double squaredAngle = rate.SquaredNorm * dt * dt;
@@ -32,12 +41,17 @@ internal sealed class HeldIntegrator(ImuNoise noise) : Integrator
 
     public override void Reset()
     {
-        (_rotation, _velocity, _position, _seconds) = (default, default, default, 0);
+        (_rotation, _velocity, _position, _seconds, _drift) = (default, default, default, 0, BiasDrift.None);
         _quadrature.Reset();
     }
 
     public override (Matrix<double> Covariance, Matrix<double> BiasJacobian) Uncertainty() =>
         _quadrature.Finish(Increment, _seconds);
+
+    // Inlined, its large temporaries would be cleared for every sample.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void AddDrift(BiasModel model, in ConstantMotion motion, double dt) =>
+        _drift = _drift.Then(Transition.Over(motion.Increment(dt), dt), BiasDrift.Continuous(model, motion, dt));
 
     private void AddPiece(in Vec3 rate, in Vec3 force, double dt)
     {

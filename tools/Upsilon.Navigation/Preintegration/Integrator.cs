@@ -7,6 +7,12 @@ internal abstract class Integrator
 {
     public abstract ExtendedPose Increment { get; }
 
+    /// <summary>The model's own rotation vector, if it keeps one.</summary>
+    public virtual Vec3? RotationVector => null;
+
+    /// <summary>The bias drift so far, if there is a bias model.</summary>
+    public abstract BiasDrift Drift { get; }
+
     public abstract void Add(in Vec3 rate, in Vec3 force, double dt);
 
     public abstract void Reset();

@@ -11,17 +11,23 @@ public sealed class ReferencePreintegrator
     private const double MaxSampleAngle = 1000, MaxMagnitude = 1e12, MaxWindowSeconds = 1e9;
 
     private readonly Integrator _integrator;
+    private readonly BiasModel? _biasModel;
 
     /// <summary>Starts an empty window.</summary>
     /// <param name="noise">The sensor's noise densities.</param>
     /// <param name="bias">The bias to take off every sample.</param>
     /// <param name="model">The motion within a sample.</param>
-    public ReferencePreintegrator(ImuNoise noise, ImuBias bias = default, StepModel model = StepModel.Held)
+    /// <param name="biasModel">Give one for <see cref="ImuWindow.Combined"/>, the 15×15 covariance, at a higher cost per sample.</param>
+    public ReferencePreintegrator(
+        ImuNoise noise, ImuBias bias = default, StepModel model = StepModel.Held, BiasModel? biasModel = null)
     {
-        (Noise, Bias, Model) = (noise, bias.Checked(nameof(bias)), model);
+        (Noise, Bias, Model, _biasModel) = (noise, bias.Checked(nameof(bias)), model, biasModel);
         _integrator = model switch
         {
-            StepModel.Held => new HeldIntegrator(noise),
+            StepModel.Held => new HeldIntegrator(noise, biasModel),
+            StepModel.Frozen => new FrozenIntegrator(noise, biasModel),
+            StepModel.Tangent => new TangentIntegrator(noise, biasModel),
+            StepModel.TwoSample => new TwoSampleIntegrator(noise, biasModel),
             _ => throw new ArgumentOutOfRangeException(nameof(model), model, "Unknown step model."),
         };
     }
@@ -49,7 +55,8 @@ public sealed class ReferencePreintegrator
     /// <param name="force">Measured specific force, m/s².</param>
     /// <param name="dt">How long the sample lasts, s.</param>
     /// <exception cref="ArgumentException">
-    /// A value is not finite, dt is not positive, or the sample turns by over 1000 rad. The window is left as it was.
+    /// A value is not finite, dt is not positive, the sample turns by over 1000 rad, or a <see cref="StepModel.Tangent"/>
+    /// window would reach a whole turn. The window is left as it was.
     /// </exception>
     public void Add(Vec3 rate, Vec3 force, double dt)
     {
@@ -98,6 +105,8 @@ public sealed class ReferencePreintegrator
             DurationSeconds = DurationSeconds,
             Samples = Samples,
             Flags = flags,
+            UnwrappedRotation = _integrator.RotationVector,
+            Combined = _biasModel is null ? null : new(_biasModel, _integrator.Drift, covariance, DurationSeconds),
         };
     }
 

@@ -75,9 +75,17 @@ public sealed partial record ImuWindow
     /// <summary>J, 9×6, for which Υ(bias + δ) ≈ Υ Exp(J δ) with δ = [gyro, accel]; null for a mean-only window.</summary>
     public ReadOnlyMatrix? BiasJacobian { get; private init; }
 
+    /// <summary>The 15×15 covariance; null unless it was integrated or merged with a <see cref="BiasModel"/>.</summary>
+    public CombinedUncertainty? Combined { get; internal init; }
+
+    /// <summary>θ with Exp(θ) = ΔR. It is Log(ΔR), except that <see cref="StepModel.Tangent"/> lets it grow past π.</summary>
+    public Vec3 RotationVector => UnwrappedRotation ?? Increment.Rotation.Log();
+
     /// <summary>Whether it has Σ and J, which a mean-only window lacks.</summary>
     [MemberNotNullWhen(true, nameof(Covariance), nameof(BiasJacobian))]
     public bool HasUncertainty => Covariance is not null && BiasJacobian is not null;
+
+    internal Vec3? UnwrappedRotation { get; init; }
 
     /// <summary>The error ξ for which <paramref name="truth"/> = Υ Exp(ξ).</summary>
     public Vec9 ErrorTo(in ExtendedPose truth) => (Increment.Inverse() * truth).Log();

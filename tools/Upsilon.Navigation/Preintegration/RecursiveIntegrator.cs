@@ -1,0 +1,28 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Upsilon.Navigation;
+
+/// <summary>A step model that carries Σ and J forward by the usual recursion, one step at a time.</summary>
+internal abstract class RecursiveIntegrator : Integrator
+{
+    private Segment _total;
+    private BiasDrift _drift = BiasDrift.None;
+
+    public override ExtendedPose Increment => Total.Increment;
+
+    public override BiasDrift Drift => _drift;
+
+    protected virtual Segment Total => _total;
+
+    public override void Reset() => (_total, _drift) = (default, BiasDrift.None);
+
+    public override (Matrix<double> Covariance, Matrix<double> BiasJacobian) Uncertainty()
+    {
+        Segment total = Total;
+        return (total.Covariance.ToCovariance(), Mat9x3.Join(total.ByGyro, total.ByAccel));
+    }
+
+    protected void Append(in Transition transition, in Segment step) => _total = _total.Then(transition, step);
+
+    protected void Append(in Transition transition, in BiasDrift step) => _drift = _drift.Then(transition, step);
+}

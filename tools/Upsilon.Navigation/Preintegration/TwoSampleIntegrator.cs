@@ -1,0 +1,99 @@
+namespace Upsilon.Navigation;
+
+/// <summary>
+/// <see cref="StepModel.TwoSample"/>: each pair of samples, of total length h, gives the integrals A₀, V₀ of rate and force
+/// and their first moments A₁, V₁ about the middle, in units of h. A last, lone sample has no first moments.
+/// <code>
+/// φ  = A₀ + A₀×A₁                          (coning)
+/// δv = Γ₁(A₀) V₀ + A₀×V₁ + V₀×A₁           (sculling)
+/// δp = h (Γ₂(A₀) V₀ − V₁ + V₀×A₁/2)        (scrolling)
+/// </code>
+/// </summary>
+internal sealed class TwoSampleIntegrator(ImuNoise noise, BiasModel? biasModel) : RecursiveIntegrator
+{
+    private (ConstantMotion Motion, double Dt)? _waiting;
+
+    public override BiasDrift Drift
+    {
+        get
+        {
+            if (biasModel is null || _waiting is not var (motion, dt))
+            {
+                return base.Drift;
+            }
+
+            Segment lone = Step(motion, default, dt);
+            return base.Drift.Then(lone.Transition, BiasDrift.Approximate(biasModel, motion, lone));
+        }
+    }
+
+    protected override Segment Total
+    {
+        get
+        {
+            if (_waiting is not var (motion, dt))
+            {
+                return base.Total;
+            }
+
+            Segment lone = Step(motion, default, dt);
+            return base.Total.Then(lone.Transition, lone);
+        }
+    }
+
+    public override void Add(in Vec3 rate, in Vec3 force, double dt)
+    {
+        if (_waiting is not var (first, firstDt))
+        {
+            _waiting = (new ConstantMotion(rate, force), dt);
+            return;
+        }
+
+        // The samples' midpoints are h/2 apart, whatever their lengths.
+        double h = firstDt + dt;
+        var change = new ConstantMotion(rate - first.Rate, force - first.Force);
+        var mean = new ConstantMotion(first.Rate + change.Rate * (dt / h), first.Force + change.Force * (dt / h));
+        Segment step = Step(mean, change, h);
+        Transition transition = step.Transition;
+        Append(transition, step);
+        if (biasModel is not null)
+        {
+            Append(transition, BiasDrift.Approximate(biasModel, mean, step));
+        }
+
+        _waiting = null;
+    }
+
+    public override void Reset()
+    {
+        base.Reset();
+        _waiting = null;
+    }
+
+    private Segment Step(in ConstantMotion mean, in ConstantMotion change, double h)
+    {
+        Vec3 a0 = mean.Rate * h, v0 = mean.Force * h, a1 = change.Rate * (h / 6), v1 = change.Force * (h / 6);
+        var gamma = new Gamma(a0);
+        Vec3 phi = a0 + a0.Cross(a1);
+        var increment = new ExtendedPose(
+            Rotation.Exp(phi),
+            gamma.Apply(1, v0) + a0.Cross(v1) + v0.Cross(a1),
+            (gamma.Apply(2, v0) - v1 + v0.Cross(a1) / 2) * h);
+
+        // The derivatives of the three lines by each of the four inputs, as right perturbations.
+        Mat3 jr = Rotation.RightJacobian(phi), back = increment.Rotation.Inverse().Matrix;
+        Mat3 a0Hat = Mat3.Skew(a0), a1Hat = Mat3.Skew(a1), v0Hat = Mat3.Skew(v0);
+        Mat9x3 byA0 = OnRight(Mat3.Identity - a1Hat, gamma.Derivative(1, v0) - Mat3.Skew(v1), gamma.Derivative(2, v0));
+        Mat9x3 byV0 = OnRight(Mat3.Zero, gamma.Matrix(1) - a1Hat, gamma.Matrix(2) - a1Hat * 0.5);
+        Mat9x3 byA1 = OnRight(a0Hat, v0Hat, v0Hat * 0.5);
+        Mat9x3 byV1 = OnRight(Mat3.Zero, a0Hat, -Mat3.Identity);
+
+        // White noise gives the integrals a variance of density² h, and the moments an independent twelfth of that.
+        // A bias moves only the integrals.
+        Mat9 covariance = Segment.Spread(byA0, byV0, noise, h) + Segment.Spread(byA1, byV1, noise, h / 12);
+        return new Segment(increment, h, covariance, byA0 * -h, byV0 * -h);
+
+        Mat9x3 OnRight(in Mat3 ofPhi, in Mat3 ofVelocity, in Mat3 ofPositionOverH) =>
+            new(jr * ofPhi, back * ofVelocity, back * ofPositionOverH * h);
+    }
+}
