@@ -1,0 +1,125 @@
+using Mono.Cecil;
+using Mono.Cecil.Cil;
+using Mono.Cecil.Rocks;
+
+namespace Upsilon.Bench.Cost;
+
+/// <summary>Rewrites a module so that running it charges a <see cref="Meter"/> by the <see cref="CostModel"/>.</summary>
+internal sealed class Instrumenter
+{
+    public const string HolderType = "<Metering>";
+    public const string MeterField = "Meter";
+
+    private readonly Meter _meter;
+    private readonly Func<MethodReference, double> _priceOfCallOut;
+    private readonly FieldDefinition _field;
+    private readonly MethodReference _run;
+    private readonly MethodReference _call;
+
+    private Instrumenter(ModuleDefinition module, Meter meter, Func<MethodReference, double> priceOfCallOut)
+    {
+        _meter = meter;
+        _priceOfCallOut = priceOfCallOut;
+        _run = module.ImportReference(typeof(Meter).GetMethod(nameof(Meter.Run)));
+        _call = module.ImportReference(typeof(Meter).GetMethod(nameof(Meter.Call)));
+        _field = new FieldDefinition(MeterField, FieldAttributes.Public | FieldAttributes.Static, _run.DeclaringType);
+        module.Types.Add(new TypeDefinition("", HolderType, TypeAttributes.Public, module.TypeSystem.Object)
+        {
+            Fields = { _field },
+        });
+    }
+
+    /// <summary>After loading the result, store the meter in <see cref="MeterField"/> of <see cref="HolderType"/>.</summary>
+    public static void Instrument(ModuleDefinition module, Meter meter, Func<MethodReference, double> priceOfCallOut)
+    {
+        var instrumenter = new Instrumenter(module, meter, priceOfCallOut);
+        foreach (MethodDefinition method in module.GetTypes().SelectMany(type => type.Methods).Where(m => m.HasBody))
+        {
+            instrumenter.Instrument(method);
+        }
+    }
+
+    /// <summary>The name of a method's account. Overloads share one.</summary>
+    public static string AccountName(MethodReference method) => $"{method.DeclaringType.FullName}.{method.Name}";
+
+    /// <summary>Where an instruction may jump.</summary>
+    public static Instruction[] Targets(Instruction instruction) =>
+        instruction.Operand as Instruction[] ?? (instruction.Operand is Instruction one ? [one] : []);
+
+    /// <summary>Puts code before an instruction, so that whatever jumped to the instruction runs that code first.</summary>
+    public static void InsertAt(MethodBody body, Instruction instruction, params Instruction[] code)
+    {
+        // The old object becomes the first new instruction, which keeps branches and handlers pointing at the right place.
+        Instruction moved = Instruction.Create(OpCodes.Nop);
+        (moved.OpCode, moved.Operand) = (instruction.OpCode, instruction.Operand);
+        (instruction.OpCode, instruction.Operand) = (code[0].OpCode, code[0].Operand);
+        int index = body.Instructions.IndexOf(instruction);
+        foreach (Instruction next in code.Skip(1).Append(moved))
+        {
+            body.Instructions.Insert(++index, next);
+        }
+    }
+
+    private void Instrument(MethodDefinition method)
+    {
+        MethodBody body = method.Body;
+        int account = _meter.Account(AccountName(method));
+        body.SimplifyMacros();
+        foreach (List<Instruction> run in StraightRuns(body))
+        {
+            List<Instruction> code = [.. Charge(_run, account, run.Count)];
+            if (CostModel.Callee(run[^1]) is { } callee && CostModel.IsExternal(callee))
+            {
+                code.AddRange(Charge(_call, _meter.Account(AccountName(callee)), _priceOfCallOut(callee)));
+            }
+
+            InsertAt(body, run[0], [.. code]);
+        }
+
+        // Not InsertAt: a loop that jumps back to the first instruction is no new call.
+        foreach (Instruction instruction in Enumerable.Reverse(Charge(_call, account, CostModel.Entry(method))))
+        {
+            body.Instructions.Insert(0, instruction);
+        }
+    }
+
+    private Instruction[] Charge(MethodReference how, int account, double units) =>
+    [
+        Instruction.Create(OpCodes.Ldsfld, _field),
+        Instruction.Create(OpCodes.Ldc_I4, account),
+        Instruction.Create(OpCodes.Ldc_R8, units),
+        Instruction.Create(OpCodes.Call, how),
+    ];
+
+    // A run ends at every call as well as at every jump, so the meter is exact whenever the board is asked the time.
+    private static List<List<Instruction>> StraightRuns(MethodBody body)
+    {
+        HashSet<Instruction?> starts = [body.Instructions[0]];
+        foreach (ExceptionHandler handler in body.ExceptionHandlers)
+        {
+            starts.UnionWith([handler.TryStart, handler.HandlerStart, handler.FilterStart]);
+        }
+
+        foreach (Instruction instruction in body.Instructions)
+        {
+            starts.UnionWith(Targets(instruction));
+            if (instruction.OpCode.FlowControl is not (FlowControl.Next or FlowControl.Meta))
+            {
+                starts.Add(instruction.Next);
+            }
+        }
+
+        List<List<Instruction>> runs = [];
+        foreach (Instruction instruction in body.Instructions)
+        {
+            if (starts.Contains(instruction))
+            {
+                runs.Add([]);
+            }
+
+            runs[^1].Add(instruction);
+        }
+
+        return runs;
+    }
+}
