@@ -1,0 +1,73 @@
+using System.CommandLine;
+using Upsilon.Cli.Output;
+using Upsilon.Logs;
+using Upsilon.Logs.Tables;
+
+namespace Upsilon.Cli.Options;
+
+/// <summary>The options of every command that reads an IMU log.</summary>
+internal sealed class LogOptions
+{
+    private readonly Option<string?> _columns = OptionFactory.Text(
+        "--columns", "ROLES", "The log's columns in order (ax,ay,az,gx,gy,gz,_,t), or some by name or number (t=stamp,gx=5).");
+
+    private readonly Option<Unit?> _gyroUnit = UnitOption(
+        "--gyro-unit", "rad/s, deg/s, or for counts deg/s/131; rad or deg for increments", Quantity.AngularRate, Quantity.Angle);
+
+    private readonly Option<Unit?> _accelUnit = UnitOption(
+        "--accel-unit", "m/s2, g, mg, or for counts g/16384; m/s for increments", Quantity.Acceleration, Quantity.Velocity);
+
+    private readonly Option<TimeUnit?> _timeUnit = OptionFactory.Choice(
+        "--time-unit",
+        "The unit of the log's time; dmy and mdy give the order of a date.",
+        ("s", TimeUnit.Seconds),
+        ("ms", TimeUnit.Milliseconds),
+        ("us", TimeUnit.Microseconds),
+        ("ns", TimeUnit.Nanoseconds),
+        ("dmy", TimeUnit.DayFirst),
+        ("mdy", TimeUnit.MonthFirst));
+
+    private readonly Option<double?> _rate = OptionFactory.Number(
+        "--rate", "HZ", "Space the log's rows evenly at this rate.", ImuLogOptions.MinRateHz, ImuLogOptions.MaxRateHz);
+
+    private Option[] All => [_columns, _gyroUnit, _accelUnit, _timeUnit, _rate];
+
+    /// <summary>An argument for a log: a file, a data set's folder, or one file for each sensor.</summary>
+    public static Argument<string[]> Argument(string name, string description, bool required = true) =>
+        new(name) { Description = description, Arity = new ArgumentArity(required ? 1 : 0, 2) };
+
+    public void AddTo(Command command) => Array.ForEach(All, command.Add);
+
+    /// <summary>Throws a usage error if any of these options was given for an input that is not a log.</summary>
+    public void RefuseFor(ParseResult parsed, string input)
+    {
+        if (All.FirstOrDefault(option => parsed.GetResult(option) is not null) is { } given)
+        {
+            throw new UsageException($"{given.Name} describes a log, and does not apply to {input}.");
+        }
+    }
+
+    /// <summary>Opens a log whose issues go to <paramref name="issues"/>.</summary>
+    public ImuLog Open(ParseResult parsed, IssuePrinter issues, params string[] paths)
+    {
+        var options = new ImuLogOptions
+        {
+            Columns = parsed.GetValue(_columns),
+            GyroUnit = parsed.GetValue(_gyroUnit),
+            AccelUnit = parsed.GetValue(_accelUnit),
+            TimeUnit = parsed.GetValue(_timeUnit),
+            RateHz = parsed.GetValue(_rate),
+        };
+        if (paths.FirstOrDefault(path => !Path.Exists(path)) is { } missing)
+        {
+            throw new UsageException($"{missing}: no such file.");
+        }
+
+        using var progress = issues.Cli.Progress("Checking time stamps");
+        return ImuLog.Open(paths, options, issues.Report, progress);
+    }
+
+    private static Option<Unit?> UnitOption(string name, string examples, Quantity rate, Quantity increment) =>
+        OptionFactory.Create(name, "UNIT", $"The unit in the log: {examples}.", $"a unit ({examples})", text =>
+            Unit.Parse(text) is { } unit && (unit.Quantity == rate || unit.Quantity == increment) ? unit : (Unit?)null);
+}

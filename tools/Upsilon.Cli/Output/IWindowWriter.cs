@@ -1,0 +1,12 @@
+using Upsilon.Navigation;
+
+namespace Upsilon.Cli.Output;
+
+/// <summary>Prints windows to standard output as they come, in constant memory. Disposing it flushes it.</summary>
+internal interface IWindowWriter : IDisposable
+{
+    void Write(ImuWindow window);
+
+    /// <summary>Sends on what is buffered. A live source calls it after each window.</summary>
+    void Flush();
+}

@@ -1,0 +1,95 @@
+using Upsilon.Navigation;
+
+namespace Upsilon.Reports;
+
+/// <summary>How a track is drawn.</summary>
+public enum TrackStyle
+{
+    /// <summary>A solid line.</summary>
+    Estimate,
+
+    /// <summary>A wide, pale line beneath the others.</summary>
+    Truth,
+
+    /// <summary>Dots, as for position fixes.</summary>
+    Points,
+
+    /// <summary>Red crosses, as for rejected fixes.</summary>
+    Outliers,
+}
+
+/// <summary>A path through a local frame, in metres with z up.</summary>
+public sealed class Track
+{
+    internal Track(string name, TrackStyle style) => (Name, Style) = (name, style);
+
+    internal string Name { get; }
+
+    internal TrackStyle Style { get; }
+
+    internal Thinned<(double Seconds, Vec3 Position)> Path { get; } = new(1024, p => p.Position.X, p => p.Position.Y, p => p.Position.Z);
+
+    /// <summary>Adds the next point.</summary>
+    public void Add(double seconds, Vec3 position) => Path.Add((seconds, position));
+}
+
+/// <summary>One quantity against time.</summary>
+public sealed class Chart
+{
+    internal Chart(string title, string unit) => (Title, Unit) = (title, unit);
+
+    internal string Title { get; }
+
+    internal string Unit { get; }
+
+    internal Thinned<(double Seconds, double Value)> Values { get; } = new(512, p => p.Value);
+
+    /// <summary>Adds the next point.</summary>
+    public void Add(double seconds, double value) => Values.Add((seconds, value));
+}
+
+/// <summary>A vector against time, one panel for each axis, with its 3σ bounds.</summary>
+public sealed class VectorChart
+{
+    private long _inside, _judged;
+    private double _sumOfSquares;
+
+    internal VectorChart(string title, string unit, bool isError) => (Title, Unit, IsError) = (title, unit, isError);
+
+    internal string Title { get; }
+
+    internal string Unit { get; }
+
+    /// <summary>An error's bounds lie around zero; an estimate's around itself.</summary>
+    internal bool IsError { get; }
+
+    internal Thinned<Point>[] Axes { get; } =
+        [.. Enumerable.Range(0, 3).Select(_ => new Thinned<Point>(400, p => p.Value ?? 0, p => p.Sigma ?? 0))];
+
+    /// <summary>The share of all errors, before thinning, that lie inside their bounds.</summary>
+    internal double? ShareInside => _judged > 0 ? (double)_inside / _judged : null;
+
+    internal double? Rms => IsError && _sumOfSquares > 0 ? Math.Sqrt(_sumOfSquares / Axes[0].Count) : null;
+
+    /// <summary>Adds the next point.</summary>
+    /// <param name="seconds">Its time.</param>
+    /// <param name="value">The error or the estimate; null to draw an error's bounds alone, when there is no truth.</param>
+    /// <param name="sigma">One standard deviation on each axis, if known.</param>
+    /// <param name="truth">For an estimate, the true value, if known.</param>
+    public void Add(double seconds, Vec3? value, Vec3? sigma = null, Vec3? truth = null)
+    {
+        _sumOfSquares += value?.SquaredNorm ?? 0;
+        for (int axis = 0; axis < 3; axis++)
+        {
+            var point = new Point(seconds, value?[axis], sigma?[axis], truth?[axis]);
+            Axes[axis].Add(point);
+            if (((IsError ? point.Value : point.Value - point.Truth), point.Sigma) is ({ } error, { } deviation))
+            {
+                _judged++;
+                _inside += Math.Abs(error) <= 3 * deviation ? 1 : 0;
+            }
+        }
+    }
+
+    internal readonly record struct Point(double Seconds, double? Value, double? Sigma, double? Truth);
+}
