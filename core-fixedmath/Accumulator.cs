@@ -1,0 +1,206 @@
+namespace Upsilon.Core
+{
+    /// <summary>
+    /// Chains steps into a window. Steps add to a segment, whose sums stay small and so keep their precision; a segment adds to
+    /// the window once, with its rounding error carried on. Everything is in the frame of the window's start, and position is
+    /// kept as u = p − t v, which like v is a plain sum.
+    /// </summary>
+    internal sealed partial class Accumulator
+    {
+        /// <summary>The square of the largest angle of one step, rad², up to which its series are exact in float.</summary>
+        public const float MaxAngleSquared = 0.65f * 0.65f;
+
+        // A segment ends once its steps' squared angles add up to this: after at most about 1 rad.
+        private const float SegmentAngleSquared = 0.1f;
+
+        /// <summary>A segment ends once it is longer than this.</summary>
+        internal float SegmentLimitSeconds;
+
+        // The window up to the segment's start, each sum with what rounding has left out of it.
+        private float[] _moments = new float[MomentCount];
+        private float _startSeconds, _vx, _vy, _vz, _ux, _uy, _uz;
+        private float _carrySeconds, _carryVx, _carryVy, _carryVz, _carryUx, _carryUy, _carryUz;
+        private float _qw = 1f, _qx, _qy, _qz;
+
+        // The segment: the change in the quaternion; ∫ τ^k R f for k = 0, 1, 2, with τ from its start; and ∫ R.
+        private float _segmentSeconds, _steps, _turn;
+        private float _dqw, _dqx, _dqy, _dqz;
+        private float _m0x, _m0y, _m0z, _m1x, _m1y, _m1z, _m2x, _m2y, _m2z;
+        private float _r00, _r01, _r02, _r10, _r11, _r12, _r20, _r21, _r22;
+
+        public float Seconds => _startSeconds + _segmentSeconds;
+
+        /// <summary>
+        /// Holds the rate w and force f for h seconds, exactly. m is the force's first moment about the step's middle, over h,
+        /// and angle2 is |w h|². It works in the frame of the step's middle, where the odd terms of each series vanish.
+        /// </summary>
+        public void Step(float wx, float wy, float wz, float fx, float fy, float fz, float mx, float my, float mz, float h, float angle2)
+        {
+            if (SegmentLimitSeconds < _segmentSeconds || SegmentAngleSquared < _turn)
+            {
+                EndSegment();
+            }
+
+            // Half the step is the quaternion (1, g), not normalised, with g = tan(θ/4) along w.
+            float x = 0.25f + angle2 * (1f / 192 + angle2 * (1f / 7680 + angle2 * (17f / 5160960)));
+            float g2 = x * x * angle2, k = 2f / (1f + g2);
+            x *= h;
+            float gx = x * wx, gy = x * wy, gz = x * wz;
+
+            // With d = q (0, g), the middle is at q + d and the end at q + k (d − g² q).
+            float qw = _qw + _dqw, qx = _qx + _dqx, qy = _qy + _dqy, qz = _qz + _dqz;
+            float minusDw = qx * gx + qy * gy + qz * gz;
+            float dx = qw * gx + qy * gz - qz * gy;
+            float dy = qw * gy + qz * gx - qx * gz;
+            float dz = qw * gz + qx * gy - qy * gx;
+            _dqw -= k * (minusDw + g2 * qw);
+            _dqx += k * (dx - g2 * qx);
+            _dqy += k * (dy - g2 * qy);
+            _dqz += k * (dz - g2 * qz);
+            qw -= minusDw;
+            qx += dx;
+            qy += dy;
+            qz += dz;
+
+            // h R at the middle.
+            k *= h;
+            dx = k * qx;
+            dy = k * qy;
+            dz = k * qz;
+            float r00, r01, r02, r10, r11, r12, r20, r21, r22;
+            _r00 += r00 = h - dy * qy - dz * qz;
+            _r01 += r01 = dx * qy - dz * qw;
+            _r02 += r02 = dx * qz + dy * qw;
+            _r10 += r10 = dx * qy + dz * qw;
+            _r11 += r11 = h - dx * qx - dz * qz;
+            _r12 += r12 = dy * qz - dx * qw;
+            _r20 += r20 = dx * qz - dy * qw;
+            _r21 += r21 = dy * qz + dx * qw;
+            _r22 += r22 = h - dx * qx - dy * qy;
+
+            // Turning moves the force: its mean by h²/24 w×(w×f), and its first moment by h²/12 w×f.
+            float hh = h * h;
+            dx = wy * fz - wz * fy;
+            dy = wz * fx - wx * fz;
+            dz = wx * fy - wy * fx;
+            x = hh * (1f / 24 - angle2 * (1f / 1920));
+            fx += x * (wy * dz - wz * dy);
+            fy += x * (wz * dx - wx * dz);
+            fz += x * (wx * dy - wy * dx);
+            x = hh * (1f / 12 - angle2 * (1f / 480));
+            mx += x * dx;
+            my += x * dy;
+            mz += x * dz;
+
+            // Along each axis, x = ∫ R f and k = ∫ (τ − middle) R f over the step.
+            float middle = _segmentSeconds + 0.5f * h, twice = middle + middle, spread = middle * middle + hh * (1f / 12);
+            _m0x += x = r00 * fx + r01 * fy + r02 * fz;
+            _m1x += middle * x + (k = r00 * mx + r01 * my + r02 * mz);
+            _m2x += spread * x + twice * k;
+            _m0y += x = r10 * fx + r11 * fy + r12 * fz;
+            _m1y += middle * x + (k = r10 * mx + r11 * my + r12 * mz);
+            _m2y += spread * x + twice * k;
+            _m0z += x = r20 * fx + r21 * fy + r22 * fz;
+            _m1z += middle * x + (k = r20 * mx + r21 * my + r22 * mz);
+            _m2z += spread * x + twice * k;
+
+            _segmentSeconds += h;
+            _turn += angle2;
+            _steps += 1f;
+        }
+
+        /// <summary>Writes the increment so far, and returns its length in seconds.</summary>
+        public float WriteMean(float[] rotation, float[] velocity, float[] position)
+        {
+            float start = _startSeconds, seconds = start + (_segmentSeconds + _carrySeconds);
+            rotation[0] = _qw + _dqw;
+            rotation[1] = _qx + _dqx;
+            rotation[2] = _qy + _dqy;
+            rotation[3] = _qz + _dqz;
+            position[0] = seconds * (velocity[0] = _vx + (_m0x + _carryVx)) + (_ux + (_carryUx - start * _m0x - _m1x));
+            position[1] = seconds * (velocity[1] = _vy + (_m0y + _carryVy)) + (_uy + (_carryUy - start * _m0y - _m1y));
+            position[2] = seconds * (velocity[2] = _vz + (_m0z + _carryVz)) + (_uz + (_carryUz - start * _m0z - _m1z));
+            return seconds;
+        }
+
+        /// <summary>Completes the moments and hands them over, in exchange for an array to fill next time.</summary>
+        public float[] TakeMoments(float[] spare, float seconds, float gyroDensity, float accelDensity)
+        {
+            float[] moments = _moments;
+            if (_steps == 0f)
+            {
+                System.Array.Clear(moments, 0, MomentCount);
+            }
+            else
+            {
+                IntegrateSegment();
+            }
+
+            moments[SecondsAt] = seconds;
+            moments[GyroDensityAt] = gyroDensity;
+            moments[AccelDensityAt] = accelDensity;
+            _moments = spare;
+            return moments;
+        }
+
+        public void Reset()
+        {
+            if (_startSeconds != 0f)
+            {
+                _qw = 1f;
+                _qx = _qy = _qz = _startSeconds = _vx = _vy = _vz = _ux = _uy = _uz = 0f;
+                _carrySeconds = _carryVx = _carryVy = _carryVz = _carryUx = _carryUy = _carryUz = 0f;
+            }
+
+            _dqw = _dqx = _dqy = _dqz = 0f;
+            ClearSegment();
+        }
+
+        // Moves as much of the carry into the sum as it can hold.
+        private static void Settle(ref float sum, ref float carry, float addend)
+        {
+            float before = sum, change = carry + addend, after = before + change;
+            sum = after;
+            carry = change - (after - before);
+        }
+
+        private void IntegrateSegment()
+        {
+            if (_startSeconds == 0f)
+            {
+                SetMomentsFromSegment(_moments, _qw + _dqw, _dqx, _dqy, _dqz);
+            }
+            else
+            {
+                AddSegmentToMoments(_moments, _qw + _dqw, _qx + _dqx, _qy + _dqy, _qz + _dqz);
+            }
+        }
+
+        private void EndSegment()
+        {
+            IntegrateSegment();
+            float start = _startSeconds;
+            Settle(ref _startSeconds, ref _carrySeconds, _segmentSeconds);
+            Settle(ref _vx, ref _carryVx, _m0x);
+            Settle(ref _vy, ref _carryVy, _m0y);
+            Settle(ref _vz, ref _carryVz, _m0z);
+            Settle(ref _ux, ref _carryUx, -(start * _m0x + _m1x));
+            Settle(ref _uy, ref _carryUy, -(start * _m0y + _m1y));
+            Settle(ref _uz, ref _carryUz, -(start * _m0z + _m1z));
+            Settle(ref _qw, ref _dqw, 0f);
+            Settle(ref _qx, ref _dqx, 0f);
+            Settle(ref _qy, ref _dqy, 0f);
+            Settle(ref _qz, ref _dqz, 0f);
+            ClearSegment();
+        }
+
+        private void ClearSegment()
+        {
+            _segmentSeconds = 0f;
+            _steps = 0f;
+            _turn = 0f;
+            _m0x = _m0y = _m0z = _m1x = _m1y = _m1z = _m2x = _m2y = _m2z = 0f;
+            _r00 = _r01 = _r02 = _r10 = _r11 = _r12 = _r20 = _r21 = _r22 = 0f;
+        }
+    }
+}

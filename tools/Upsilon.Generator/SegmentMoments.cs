@@ -1,0 +1,79 @@
+namespace Upsilon.Generator;
+
+/// <summary>
+/// Adds one segment to the window's moments. Over the segment R, v and u are taken as quadratics, written in the Legendre
+/// polynomials P0, P1, P2, so that the integral of a product is h (f0 g0 + f1 g1 / 3 + f2 g2 / 5). Their coefficients come
+/// from sums over every step, not from point values, so vibration does not alias into Σ and J.
+/// </summary>
+internal static class SegmentMoments
+{
+    public static void Write(Code code)
+    {
+        code.Line($"public const int MomentCount = {MomentLayout.Length};");
+        code.Line($"private const int SecondsAt = {MomentLayout.Seconds};");
+        code.Line($"private const int GyroDensityAt = {MomentLayout.GyroDensity};");
+        code.Line($"private const int AccelDensityAt = {MomentLayout.AccelDensity};");
+
+        // A default window is a single segment, which starts from rest and the identity: a third of the terms vanish.
+        code.Method("private void SetMomentsFromSegment(float[] m, float qw, float qx, float qy, float qz)", () => Body(code, true));
+        code.Method("private void AddSegmentToMoments(float[] m, float qw, float qx, float qy, float qz)", () => Body(code, false));
+    }
+
+    private static void Body(Code code, bool first)
+    {
+        code.Comment("n_k is the integral of (time / h)^k times the rotated force.");
+        Term h = code.Let("h", Term.Field("_segmentSeconds"));
+        Term perH = code.Let("perH", 1 / h);
+        Term t0 = first ? Term.Zero : code.Let("t0", Term.Field("_startSeconds"));
+        Vec n0 = code.Let("n0", Vec.Fields("_m0"));
+        Vec n1 = code.Let("n1", perH * Vec.Fields("_m1"));
+        Vec n2 = code.Let("n2", perH * (perH * Vec.Fields("_m2")));
+
+        code.Comment("v, from its mean, its first moment and its ends; u likewise, as du = -t dv.");
+        Vec gain = code.Let("gain", n0 - n1);
+        Vec lever = code.Let("lever", n2 - n1);
+        Vec v0 = code.Let("v0", (first ? Vec.Zero : Vec.Fields("_v")) + gain);
+        Vec v1 = code.Let("v1", -3 * lever);
+        Vec v2 = code.Let("v2", n1 - 0.5 * n0);
+        Vec u0 = code.Let("u0", h * lever + (first ? Vec.Zero : Vec.Fields("_u")) - t0 * gain);
+        Vec u1 = code.Let("u1", h * (1.5 * n2 - 1.8 * n1 + 0.15 * n0) - t0 * v1);
+        Vec u2 = code.Let("u2", h * (0.5 * n1 - n2) - t0 * v2);
+
+        code.Comment("R, from its ends and its sum over the steps, less the midpoint rule's error. r1 is twice its coefficient.");
+        Mat start = first ? Mat.Identity : code.LetRotation("start", code.Let("w", Term.Field("_qw")), code.Let("s", Vec.Fields("_q")));
+        Mat end = code.LetRotation("end", "qw", Vec.Named("q"));
+        Term steps = code.Let("steps", Term.Field("_steps"));
+        Term bend = code.Let("bend", 1 / (1 + 0.5 / (steps * steps)));
+        Mat ends = code.Let("ends", 0.5 * (end + start));
+        Mat r1 = code.Let("r1", end - start);
+        Mat r2 = code.Let("r2", bend * (ends - perH * Mat.Fields("_r")));
+        Mat r0 = code.Let("r0", ends - r2);
+
+        code.Comment("Each coefficient times the integral of its polynomial squared.");
+        Term[] weight = [h, code.Let("third", 1.0 / 3 * h), code.Let("fifth", 0.2 * h)];
+        Vec[] v = [v0, v1, v2], u = [u0, u1, u2];
+        Vec[] hv = [.. v.Select((each, k) => code.Let($"hv{k}", weight[k] * each))];
+        Vec[] hu = [.. u.Select((each, k) => code.Let($"hu{k}", weight[k] * each))];
+        Mat Outer(Vec[] a, Vec[] b) => a[0].Outer(b[0]) + a[1].Outer(b[1]) + a[2].Outer(b[2]);
+
+        void Add(string what, int at, IEnumerable<Term> values)
+        {
+            code.Comment(what);
+            foreach (Term value in values)
+            {
+                code.Line($"m[{at++}] {(first ? "=" : "+=")} {value};");
+            }
+        }
+
+        Add("∫ u", MomentLayout.U, hu[0].Entries);
+        Add("∫ v vᵀ", MomentLayout.VV, Outer(hv, v).UpperEntries);
+        Add("∫ v uᵀ", MomentLayout.VU, Outer(hv, u).Entries);
+        Add("∫ u uᵀ", MomentLayout.UU, Outer(hu, u).UpperEntries);
+        Add("∫ R", MomentLayout.R, (h * r0).Entries);
+        Term middle = code.Let("middle", h * (t0 + 0.5 * h)), slope = code.Let("slope", 1.0 / 12 * h * h);
+        Add("∫ t R", MomentLayout.TR, (middle * r0 + slope * r1).Entries);
+        Vec halfV = code.Let("halfV", 0.5 * hv[1]), halfU = code.Let("halfU", 0.5 * hu[1]);
+        Add("∫ v^ R", MomentLayout.VR, (hv[0].Cross(r0) + halfV.Cross(r1) + hv[2].Cross(r2)).Entries);
+        Add("∫ u^ R", MomentLayout.UR, (hu[0].Cross(r0) + halfU.Cross(r1) + hu[2].Cross(r2)).Entries);
+    }
+}
