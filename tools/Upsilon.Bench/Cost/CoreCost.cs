@@ -1,0 +1,66 @@
+using System.Buffers.Binary;
+using Upsilon.Core;
+
+namespace Upsilon.Bench.Cost;
+
+/// <summary>The core alone, from FIFO bytes to finished Υ, Σ and J, on an agile motion.</summary>
+internal static class CoreCost
+{
+    private const int FrameBytes = 14;
+    private const int FramesPerRead = 20;
+    private const int Windows = 20;
+    private const float GyroRadPerSecPerCount = (float)(2000 * Math.PI / 180 / 32768);
+    private const float AccelMetresPerSec2PerCount = 16 * 9.80665f / 32768;
+
+    /// <summary>Runs 0.1 s windows, fed about 20 frames at a time in whole blocks.</summary>
+    public static CostProfile Measure(bool icm, int block)
+    {
+        (int gyroOffset, int windowSamples, float periodSeconds) = icm ? (6, 113, 1f / 1125) : (8, 100, 1e-3f);
+        byte[] frames = Frames(Windows * windowSamples, gyroOffset, periodSeconds);
+        var device = MeteredAssembly.Device();
+        object core = device.New<Preintegrator>();
+        void Call(string method, params object[] arguments) => MeteredAssembly.Invoke(core, method, arguments);
+
+        Call(nameof(Preintegrator.SetFrameFormat), FrameBytes, gyroOffset, GyroRadPerSecPerCount, AccelMetresPerSec2PerCount);
+        Call(nameof(Preintegrator.SetNoise), 8.7e-5f, 3.9e-3f);
+        Call(nameof(Preintegrator.SetBias), 0.01f, -0.02f, 0.005f, 0.1f, -0.05f, 0.2f);
+        Call(nameof(Preintegrator.SetBlock), block);
+        device.Meter.ClearAccounts();
+
+        int perRead = Math.Max(1, FramesPerRead / block) * block;
+        for (int window = 0; window < Windows; window++)
+        {
+            Call(nameof(Preintegrator.SetSamplePeriod), periodSeconds);
+            for (int done = 0; done < windowSamples; done += perRead)
+            {
+                int offset = ((window * windowSamples) + done) * FrameBytes;
+                Call(nameof(Preintegrator.AddFrames), frames, offset, Math.Min(perRead, windowSamples - done));
+            }
+
+            Call(nameof(Preintegrator.Close));
+        }
+
+        return new CostProfile(device.Meter.Charges(), Windows * windowSamples);
+    }
+
+    // Up to 5 rad/s and 10 m/s² on each axis, at 1 to 2 Hz, with a few counts of noise.
+    private static byte[] Frames(int count, int gyroOffset, double periodSeconds)
+    {
+        var noise = new Random(1);
+        byte[] frames = new byte[count * FrameBytes];
+        void Put(int at, double counts) =>
+            BinaryPrimitives.WriteInt16BigEndian(frames.AsSpan(at), (short)(counts + noise.Next(-3, 4)));
+
+        for (int k = 0; k < count; k++)
+        {
+            for (int axis = 0; axis < 3; axis++)
+            {
+                double phase = 2 * Math.PI * (1 + (0.4 * axis)) * k * periodSeconds;
+                Put((k * FrameBytes) + (2 * axis), 10 * Math.Cos((1.1 * phase) + axis) / AccelMetresPerSec2PerCount);
+                Put((k * FrameBytes) + gyroOffset + (2 * axis), 5 * Math.Sin(phase + axis) / GyroRadPerSecPerCount);
+            }
+        }
+
+        return frames;
+    }
+}
