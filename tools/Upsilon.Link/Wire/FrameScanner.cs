@@ -1,0 +1,157 @@
+using System.IO.Hashing;
+using Upsilon.Protocol;
+
+namespace Upsilon.Link.Wire;
+
+/// <summary>Finds the packets in a stream of bytes, in a fixed buffer. The result does not depend on how it is split.</summary>
+/// <param name="onPacket">Gets each packet whose checksum is right, without that checksum.</param>
+/// <param name="onNotice">Gets each run of other bytes, once the run ends.</param>
+internal sealed class FrameScanner(Action<ReadOnlySpan<byte>> onPacket, Action<LinkNotice> onNotice)
+{
+    private readonly byte[] _buffer = new byte[4 * Frame.MaxPacketBytes];
+    private int _length;
+    private Verdict _runCause;
+    private long _runBytes;
+
+    private enum Verdict
+    {
+        Noise,
+        Damaged,
+        Incomplete,
+        Sound,
+    }
+
+    /// <summary>Gets the bytes from the first sound packet on, as they are judged, so that it never ends mid-packet.</summary>
+    public Stream? Recording { get; init; }
+
+    /// <summary>The offset of the first byte not yet judged; during <c>onPacket</c>, that of the packet.</summary>
+    public long Offset { get; private set; }
+
+    /// <summary>Packets with a right checksum so far.</summary>
+    public long Packets { get; private set; }
+
+    /// <summary>The boot text since the last sound packet.</summary>
+    public BootText BootText { get; } = new();
+
+    public void Push(ReadOnlySpan<byte> bytes)
+    {
+        while (!bytes.IsEmpty)
+        {
+            int count = Math.Min(bytes.Length, _buffer.Length - _length);
+            bytes[..count].CopyTo(_buffer.AsSpan(_length));
+            _length += count;
+            bytes = bytes[count..];
+            Scan(atEnd: false);
+        }
+    }
+
+    /// <summary>Stops waiting for the rest of a packet: the input has ended or broken off. More may be pushed later.</summary>
+    public void Flush()
+    {
+        Scan(atEnd: true);
+        EndRun();
+    }
+
+    private static Verdict Judge(ReadOnlySpan<byte> bytes, out int length)
+    {
+        length = 0;
+        if (bytes[0] != Frame.Sync0 || (bytes.Length > 1 && bytes[1] != Frame.Sync1))
+        {
+            return Verdict.Noise;
+        }
+
+        if (bytes.Length < Frame.HeaderBytes)
+        {
+            return Verdict.Incomplete;
+        }
+
+        int end = Frame.HeaderBytes + bytes.U16(Frame.PayloadLengthAt);
+        length = end + Frame.CrcBytes;
+        return length > Frame.MaxPacketBytes ? Verdict.Damaged
+            : length > bytes.Length ? Verdict.Incomplete
+            : Crc32.HashToUInt32(bytes[..end]) == bytes.U32(end) ? Verdict.Sound : Verdict.Damaged;
+    }
+
+    private void Scan(bool atEnd)
+    {
+        ReadOnlySpan<byte> rest = _buffer.AsSpan(0, _length);
+        while (!rest.IsEmpty)
+        {
+            var verdict = Judge(rest, out int length);
+            if (verdict == Verdict.Incomplete && !atEnd)
+            {
+                break;
+            }
+
+            if (verdict == Verdict.Sound)
+            {
+                Accept(rest[..length]);
+            }
+            else
+            {
+                // Only the first byte is known to be bad: a sound packet may start at any later one.
+                int next = rest[1..].IndexOf(Frame.Sync0);
+                length = next < 0 ? rest.Length : next + 1;
+                Drop(rest[..length], verdict);
+            }
+
+            Offset += length;
+            rest = rest[length..];
+        }
+
+        rest.CopyTo(_buffer);
+        _length = rest.Length;
+    }
+
+    private void Accept(ReadOnlySpan<byte> packet)
+    {
+        if (_runCause == Verdict.Incomplete)
+        {
+            _runCause = Verdict.Damaged;
+        }
+
+        EndRun();
+        BootText.Clear();
+        Packets++;
+        Recording?.Write(packet);
+        onPacket(packet[..^Frame.CrcBytes]);
+    }
+
+    private void Drop(ReadOnlySpan<byte> bytes, Verdict cause)
+    {
+        if (_runBytes == 0)
+        {
+            _runCause = cause;
+        }
+
+        _runBytes += bytes.Length;
+        BootText.Add(bytes);
+        if (Packets > 0)
+        {
+            Recording?.Write(bytes);
+        }
+    }
+
+    private void EndRun()
+    {
+        if (_runBytes == 0)
+        {
+            return;
+        }
+
+        long count = _runBytes, start = Offset - count;
+        _runBytes = 0;
+        string what = _runCause switch
+        {
+            _ when BootText.WaitsForDownload => "text from the board's bootloader",
+            Verdict.Noise when BootText.Seen => "boot text",
+            _ when BootText.Seen => "a cut packet and boot text",
+            Verdict.Incomplete => "the input ends within a packet",
+            Verdict.Damaged => "a damaged packet",
+            _ when start == 0 => "noise, or the end of a packet that began before the input",
+            _ => "noise, or a packet whose start is damaged",
+        };
+        string bytes = count == 1 ? "1 byte" : $"{count} bytes";
+        onNotice(new LinkNotice(NoticeKind.BytesDropped, start, count, $"Dropped {bytes} at byte {start}: {what}."));
+    }
+}
