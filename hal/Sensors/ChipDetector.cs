@@ -88,7 +88,7 @@ namespace Upsilon.Hal.Sensors
         {
             Driver = driver;
             driver.Address = address;
-            WhoAmI = whoAmI;
+            driver.WhoAmI = WhoAmI = whoAmI;
             return Detection.Found;
         }
 

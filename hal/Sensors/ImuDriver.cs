@@ -25,7 +25,10 @@ namespace Upsilon.Hal.Sensors
         private const int MaxSpanBytes = 24;
 
         public readonly ChipFacts Facts;
+
+        // Both 0 until the chip has been found.
         public int Address;
+        public int WhoAmI;
 
         private readonly II2cBus _bus;
         private readonly int _powerRegister;

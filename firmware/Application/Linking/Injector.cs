@@ -1,0 +1,100 @@
+using Upsilon.Core;
+using Upsilon.Firmware.Configuring;
+using Upsilon.Protocol;
+
+namespace Upsilon.Firmware.Linking
+{
+    /// <summary>Runs the host's frames through the core and the encoder, so that it can compare the result with its own.</summary>
+    internal sealed class Injector
+    {
+        private const int MinPeriodNanos = 500000;
+        private const int MaxPeriodNanos = 12000000;
+        private const int PatienceMicros = 2000000;
+
+        /// <summary>When to give the host up and return to the sensor.</summary>
+        public long DeadlineMicros;
+
+        private readonly Preintegrator _core;
+        private readonly Configurator _configurator;
+        private readonly Outlet _outlet;
+        private int _lastIndex;
+        private bool _lastClosed;
+
+        public Injector(Preintegrator core, Configurator configurator, Outlet outlet)
+        {
+            _core = core;
+            _configurator = configurator;
+            _outlet = outlet;
+        }
+
+        public static AckResult Check(byte[] command, int end)
+        {
+            int bytes = end - CommandLayout.InjectFrames;
+            if (bytes <= 0 || bytes % RawLayout.FrameBytes != 0 || CommandLayout.MaxInjectedFrames * RawLayout.FrameBytes < bytes)
+            {
+                return AckResult.Malformed;
+            }
+
+            int periodNanos = LittleEndian.Read32(command, CommandLayout.InjectPeriodNanos);
+            return periodNanos is < MinPeriodNanos or > MaxPeriodNanos || 1 < command[CommandLayout.InjectCloses]
+                ? AckResult.OutOfRange
+                : AckResult.Done;
+        }
+
+        /// <summary>Takes a command that <see cref="Check"/> has passed.</summary>
+        public AckResult Take(byte[] command, int end, long nowMicros)
+        {
+            int index = LittleEndian.Read32(command, CommandLayout.InjectIndex);
+            DeadlineMicros = nowMicros + PatienceMicros;
+            if (index == 0)
+            {
+                _core.Reset();
+                _lastIndex = -1;
+            }
+
+            if (index != _lastIndex)
+            {
+                AckResult result = index == _lastIndex + 1 ? Integrate(command, end) : AckResult.OutOfOrder;
+                if (result != AckResult.Done)
+                {
+                    return result;
+                }
+
+                _lastIndex = index;
+            }
+
+            if (_lastClosed)
+            {
+                byte[] packet = _outlet.Framer.Scratch;
+                _outlet.Transmitter.Send(packet, _outlet.Writer.Write(packet, PacketType.InjectedWindow, index, _configurator.Id));
+            }
+
+            return AckResult.Done;
+        }
+
+        private AckResult Integrate(byte[] command, int end)
+        {
+            WindowWriter writer = _outlet.Writer;
+            if (_core.Samples == 0)
+            {
+                writer.Flags = WindowBits.Injected;
+                writer.StartNanos = 0;
+                writer.Open(LittleEndian.Read32(command, CommandLayout.InjectPeriodNanos));
+            }
+
+            int count = (end - CommandLayout.InjectFrames) / RawLayout.FrameBytes;
+            if ((_core.AddFrames(command, CommandLayout.InjectFrames, count) & FrameHints.Refused) != 0)
+            {
+                return AckResult.OutOfRange;
+            }
+
+            _lastClosed = command[CommandLayout.InjectCloses] != 0;
+            if (_lastClosed)
+            {
+                writer.Close(meanOnly: false);
+            }
+
+            return AckResult.Done;
+        }
+    }
+}

@@ -1,0 +1,36 @@
+using Upsilon.Core;
+using Upsilon.Hal;
+using Upsilon.Protocol;
+
+namespace Upsilon.Firmware.Linking
+{
+    /// <summary>Everything between a result and the UART.</summary>
+    internal sealed class Outlet
+    {
+        public readonly Counters Counters;
+        public readonly Framer Framer;
+        public readonly Transmitter Transmitter;
+        public readonly WindowRing Ring;
+        public readonly WindowWriter Writer;
+
+        public Outlet(IBoard board, Preintegrator core, int firstCount)
+        {
+            Counters = new Counters(firstCount);
+            Framer = new Framer(board.Checksum, board.BootId);
+            Transmitter = new Transmitter(board.Serial, board.Clock, Framer, Counters);
+            Ring = new WindowRing(Transmitter, Counters, firstCount);
+            Writer = new WindowWriter(core, Framer);
+        }
+
+        public void Acknowledge(int token, PacketType command, AckResult result, int setting = AckLayout.NoSetting)
+        {
+            byte[] packet = Framer.Scratch;
+            LittleEndian.Write16(packet, AckLayout.BootId, Framer.BootId);
+            LittleEndian.Write16(packet, AckLayout.Token, token);
+            packet[AckLayout.Command] = (byte)command;
+            packet[AckLayout.Result] = (byte)result;
+            packet[AckLayout.Setting] = (byte)setting;
+            Transmitter.Send(packet, Framer.Seal(packet, PacketType.Ack, AckLayout.End));
+        }
+    }
+}

@@ -1,0 +1,172 @@
+using System;
+using Upsilon.Hal;
+using Upsilon.Protocol;
+
+namespace Upsilon.Firmware.Linking
+{
+    /// <summary>
+    /// Queues packets and feeds them to the UART without ever waiting for it. The board cannot say how full its transmit FIFO
+    /// is, so that is reckoned from the baud rate.
+    /// </summary>
+    internal sealed class Transmitter
+    {
+        // How far each kind may fill the queue: raw samples give way to windows, and windows to answers and status.
+        public const int RawLimit = 1280;
+        public const int WindowLimit = 1600;
+        private const int QueueBytes = 1920;
+
+        private const int MinWriteBytes = 16;
+        private const int BlockedWriteMicros = 2000;
+        private const int WidenAfterMicros = 100000;
+        private const int LongestRefillMicros = 4000;
+
+        // Uneven, or they would keep step with a USB adapter's latency timer and always be late by the same amount.
+        private const int LeastTimeGapMicros = 40000;
+        private const int TimeDitherStep = 40503;
+
+        public readonly int BaudRate;
+
+        /// <summary>Bytes queued and not yet written.</summary>
+        public int Backlog;
+
+        /// <summary>From when to send the time after a turn's work, which varies; and from when to send it before.</summary>
+        public long TimeDueMicros;
+        public long TimeOverdueMicros;
+
+        private readonly ISerialLink _serial;
+        private readonly IClock _clock;
+        private readonly Framer _framer;
+        private readonly Counters _counters;
+        private readonly byte[] _queue = new byte[QueueBytes];
+        private readonly int _fifoBytes;
+        private readonly int _nanosPerByte;
+        private int _head;
+        private int _timeDither;
+        private int _maxWriteBytes;
+        private long _idleAtMicros;
+        private long _widenAtMicros;
+
+        public Transmitter(ISerialLink serial, IClock clock, Framer framer, Counters counters)
+        {
+            _serial = serial;
+            _clock = clock;
+            _framer = framer;
+            _counters = counters;
+            BaudRate = serial.BaudRate;
+            _maxWriteBytes = _fifoBytes = serial.TransmitFifoBytes;
+
+            // Ten bits a byte, and 2% for the UART's clock.
+            _nanosPerByte = (int)(10200000000L / BaudRate);
+        }
+
+        /// <summary>Sends a packet, or counts it as dropped.</summary>
+        public void Send(byte[] packet, int length, int limit = QueueBytes)
+        {
+            if (!TryQueue(packet, length, limit))
+            {
+                _counters.Add(Counter.DroppedPackets);
+            }
+        }
+
+        public bool TryQueue(byte[] packet, int length, int limit)
+        {
+            int backlog = Backlog;
+            if (limit < backlog + length)
+            {
+                return false;
+            }
+
+            if (QueueBytes < _head + backlog + length)
+            {
+                Array.Copy(_queue, _head, _queue, 0, backlog);
+                _head = 0;
+            }
+
+            Array.Copy(packet, 0, _queue, _head + backlog, length);
+            Backlog = backlog + length;
+            return true;
+        }
+
+        /// <summary>Sends the time if it would leave at once; behind other bytes it would be stale.</summary>
+        public void SendTime(long nowMicros)
+        {
+            if (Backlog == 0 && _idleAtMicros <= nowMicros)
+            {
+                byte[] packet = _framer.Scratch;
+                LittleEndian.Write16(packet, TimeLayout.BootId, _framer.BootId);
+                LittleEndian.Write64(packet, TimeLayout.TimeMicros, nowMicros);
+                Send(packet, _framer.Seal(packet, PacketType.Time, TimeLayout.End));
+                _timeDither = (_timeDither + TimeDitherStep) & 0xFFFF;
+                TimeDueMicros = nowMicros + LeastTimeGapMicros + _timeDither;
+                TimeOverdueMicros = TimeDueMicros + (2 * LeastTimeGapMicros);
+                Pump(nowMicros);
+            }
+        }
+
+        /// <summary>When to write again so that the line stays busy; the largest long if it is too slow to be worth hurrying.</summary>
+        public long RefillAtMicros(long nowMicros)
+        {
+            long micros = _idleAtMicros - (_fifoBytes / 4 * (_nanosPerByte / 1000));
+            return _maxWriteBytes < _fifoBytes || nowMicros + LongestRefillMicros < micros ? long.MaxValue : micros;
+        }
+
+        public void PumpNow()
+        {
+            if (Backlog != 0)
+            {
+                Pump(_clock.NowMicros());
+            }
+        }
+
+        /// <summary>Writes as much of the backlog as the FIFO has room for.</summary>
+        public void Pump(long nowMicros)
+        {
+            int count = Backlog < _maxWriteBytes ? Backlog : _maxWriteBytes;
+            long busyMicros = _idleAtMicros - nowMicros;
+            if (0 < busyMicros)
+            {
+                int room = _fifoBytes - 1 - (int)(busyMicros * 1000 / _nanosPerByte);
+                if (room < count)
+                {
+                    if (room < MinWriteBytes)
+                    {
+                        return;
+                    }
+
+                    count = room;
+                }
+            }
+
+            long beforeMicros = _clock.NowMicros();
+            _serial.Write(_queue, _head, count);
+            Backlog -= count;
+            _head = Backlog == 0 ? 0 : _head + count;
+
+            long afterMicros = _clock.NowMicros();
+            _idleAtMicros = (_idleAtMicros < afterMicros ? afterMicros : _idleAtMicros) + 1 + (count * (long)_nanosPerByte / 1000);
+            if (BlockedWriteMicros < afterMicros - beforeMicros || _maxWriteBytes < _fifoBytes)
+            {
+                AdaptToLink(afterMicros - beforeMicros, afterMicros);
+            }
+        }
+
+        // A write that blocks shows a line slower than its baud rate. Small writes then block only briefly.
+        private void AdaptToLink(long writeMicros, long nowMicros)
+        {
+            if (BlockedWriteMicros < writeMicros)
+            {
+                _counters.Add(Counter.SlowWrites);
+                _maxWriteBytes = Scalar.Clamp(MinWriteBytes, 1, _fifoBytes);
+                _widenAtMicros = nowMicros + WidenAfterMicros;
+
+                // The FIFO is full now, and drains at an unknown rate.
+                _idleAtMicros = nowMicros + (_fifoBytes * _nanosPerByte / 1000) + Scalar.Clamp((int)writeMicros, 0, 50000);
+            }
+            else if (_widenAtMicros <= nowMicros)
+            {
+                _maxWriteBytes = Scalar.Clamp(2 * _maxWriteBytes, 1, _fifoBytes);
+                _widenAtMicros = nowMicros + WidenAfterMicros;
+            }
+        }
+    }
+}

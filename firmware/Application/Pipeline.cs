@@ -1,0 +1,133 @@
+using Upsilon.Core;
+using Upsilon.Firmware.Configuring;
+using Upsilon.Firmware.Linking;
+using Upsilon.Firmware.Sampling;
+using Upsilon.Hal;
+using Upsilon.Hal.Sensors;
+using Upsilon.Protocol;
+
+namespace Upsilon.Firmware
+{
+    /// <summary>From sensor to windows: passes control between starting the sensor and streaming from it.</summary>
+    internal sealed class Pipeline
+    {
+        private const int PowerCheckEveryMicros = 500000;
+
+        public readonly ChipDetector Detector;
+        public readonly Configurator Configurator;
+        public readonly SensorSupervisor Supervisor;
+        public readonly Streamer Streamer;
+        public readonly LoadGovernor Governor;
+
+        private readonly IClock _clock;
+        private long _powerCheckMicros;
+        private int _slips;
+
+        public Pipeline(IBoard board, Preintegrator core, Outlet outlet)
+        {
+            _clock = board.Clock;
+            Detector = new ChipDetector(board.Bus);
+            Configurator = new Configurator(core, Detector, outlet.Framer, outlet.Transmitter);
+            var reader = new FifoReader(_clock, Detector, Configurator.InForce);
+            var window = new WindowBuilder(core, Configurator, reader.Clock, outlet);
+            Streamer = new Streamer(reader, window, Configurator.InForce, Detector, outlet);
+            Supervisor = new SensorSupervisor(board, Detector, Configurator, reader.Clock, outlet.Counters);
+            Governor = new LoadGovernor(Configurator);
+        }
+
+        /// <summary>Does what is due, and returns when there will be more.</summary>
+        public long Turn(long nowMicros)
+        {
+            SensorSupervisor supervisor = Supervisor;
+            Streamer streamer = Streamer;
+            if (Configurator.Pending && streamer.Window.Samples == 0 && supervisor.State != StateCode.Injecting)
+            {
+                ApplyConfiguration();
+            }
+
+            if (supervisor.State != StateCode.Streaming)
+            {
+                return Start(nowMicros);
+            }
+
+            Fault fault = streamer.Turn(nowMicros);
+            if (_powerCheckMicros <= nowMicros && fault == Fault.None)
+            {
+                _powerCheckMicros = nowMicros + PowerCheckEveryMicros;
+                fault = SensorSupervisor.FaultOf(Detector.Driver.VerifyPower());
+            }
+
+            if (fault == Fault.None)
+            {
+                return streamer.DueMicros;
+            }
+
+            Recover(fault, nowMicros);
+            return 0;
+        }
+
+        /// <summary>Stops streaming on purpose. The next turn starts again, unless the state is changed first.</summary>
+        public void Interrupt()
+        {
+            Streamer.Stop(Fault.None);
+            Supervisor.Interrupt();
+        }
+
+        /// <summary>With no fault, the cause was an exception.</summary>
+        public void Recover(Fault fault, long nowMicros)
+        {
+            if (Streamer.SoundWindows != 0)
+            {
+                Streamer.SoundWindows = Supervisor.FaultsInARow = _slips = 0;
+            }
+
+            // One slip is lost frames. A second, with nothing sound between, is a period that is no longer right.
+            if (fault == Fault.ClockSlip && ++_slips % 2 == 0)
+            {
+                Streamer.Reader.Clock.Forget(Configurator.InForce.NominalPeriodNanos);
+            }
+            else if (fault == Fault.Overflow)
+            {
+                Governor.Overflowed(nowMicros);
+            }
+
+            Supervisor.Recover(fault);
+            Streamer.Stop(fault);
+        }
+
+        /// <summary>Only between windows.</summary>
+        public void ApplyConfiguration()
+        {
+            Configurator.Apply();
+            if (Supervisor.FollowConfiguration())
+            {
+                Streamer.Stop(Fault.None);
+            }
+
+            Streamer.FollowConfiguration();
+        }
+
+        private long Start(long nowMicros)
+        {
+            Streamer.Handled = 0;
+            Streamer.Closed = false;
+            if (Supervisor.State == StateCode.Injecting)
+            {
+                return nowMicros + 1;
+            }
+
+            if (Supervisor.DueMicros <= nowMicros)
+            {
+                // Whatever takes time comes first: once the FIFO has restarted, it is filling.
+                Streamer.FollowConfiguration();
+                Supervisor.Advance();
+                if (Supervisor.State == StateCode.Streaming)
+                {
+                    Streamer.Start(_clock.NowMicros());
+                }
+            }
+
+            return Supervisor.DueMicros;
+        }
+    }
+}

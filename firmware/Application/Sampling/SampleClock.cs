@@ -1,0 +1,195 @@
+namespace Upsilon.Firmware.Sampling
+{
+    /// <summary>
+    /// When each frame enters the FIFO, on the board's clock: a Kalman filter over phase and period.
+    /// <para>
+    /// Frames carry no time, so all there is to go on is the FIFO count. A count read at a random moment places the last
+    /// frame only to within a period, and if polling keeps step with the sensor that error never averages out. So probes are
+    /// aimed: they straddle a frame's predicted arrival, spread evenly over a narrow width, and each says whether it has come.
+    /// </para>
+    /// </summary>
+    internal sealed class SampleClock
+    {
+        // Random walk of the period, in relative variance per µs. With five probes a second it gives a loop of 0.5 rad/s.
+        private const float PeriodWalk = 166e-18f;
+        private const float MinProbeWidthMicros = 400f;
+        private const float SettledPeriodVariance = 40e-6f * 40e-6f;
+        private const float SettledPhaseVariance = 300f * 300f;
+        private const float SharpPhaseVariance = 70f * 70f;
+        private const float MismatchFraction = 0.12f;
+
+        // 2^16 / golden ratio: every run of offsets covers the width evenly.
+        private const int GoldenStep = 40503;
+
+        public int PeriodNanos;
+
+        /// <summary>The period is known to 100 ppm, at 2.5 σ.</summary>
+        public bool PeriodKnown;
+
+        /// <summary>Period and phase are good enough for an unflagged window.</summary>
+        public bool Settled;
+
+        /// <summary>Arrivals can be predicted without asking the sensor.</summary>
+        public bool Sharp;
+
+        /// <summary>The sensor runs far from the rate that it was set to.</summary>
+        public bool Mismatched;
+
+        private int _nominalNanos;
+        private float _periodMicros;
+        private bool _hasPhase;
+
+        // Frame _frame arrived at _arrivalNanos. Frame numbers wrap.
+        private int _frame;
+        private long _arrivalNanos;
+
+        // In µs² and, for the period, per frame.
+        private float _phaseVariance;
+        private float _covariance;
+        private float _periodVariance;
+
+        private float _widthMicros;
+        private int _dither;
+
+        /// <summary>Starts again from nothing but the nominal period.</summary>
+        public void Forget(int nominalNanos)
+        {
+            _nominalNanos = PeriodNanos = nominalNanos;
+            _periodMicros = nominalNanos * 0.001f;
+            _periodVariance = _periodMicros * _periodMicros;
+        }
+
+        /// <summary>The FIFO has restarted at frame 0. The oscillator is the same, so the period carries over, to a new rate too.</summary>
+        public void Restart(long nowMicros, int nominalNanos)
+        {
+            float ratio = (float)nominalNanos / _nominalNanos;
+            _nominalNanos = nominalNanos;
+            _periodMicros *= ratio;
+            _periodVariance = (_periodVariance * ratio * ratio) + Walk(nowMicros - (_arrivalNanos / 1000));
+            _phaseVariance = _periodMicros * _periodMicros;
+            _covariance = 0f;
+            _frame = -1;
+            _arrivalNanos = nowMicros * 1000;
+            _hasPhase = false;
+            Judge();
+        }
+
+        /// <summary>How many frames have arrived by then, since the restart.</summary>
+        public int FramesBy(long micros) => _frame + (int)(((micros * 1000) - _arrivalNanos + PeriodNanos) / PeriodNanos);
+
+        public long ArrivalNanos(int frame) => _arrivalNanos + (long)((frame - _frame) * _periodMicros * 1000f);
+
+        /// <summary>The first moment from <paramref name="earliestMicros"/> at which to take the next probe.</summary>
+        public long AimAtArrival(long earliestMicros)
+        {
+            _dither = (_dither + GoldenStep) & 0xFFFF;
+            int offsetNanos = (int)((_dither - 0x8000) * _widthMicros * (1000f / 0x10000));
+            return earliestMicros + ((PeriodNanos - NanosSinceArrival((earliestMicros * 1000) - offsetNanos)) / 1000);
+        }
+
+        /// <summary>The first moment from <paramref name="earliestMicros"/> at which the count is sure to stand still.</summary>
+        public long AimBetweenArrivals(long earliestMicros)
+        {
+            int guardNanos = PeriodNanos < 3000000 ? PeriodNanos / 3 : 1000000;
+            int sinceGuard = NanosSinceArrival((earliestMicros * 1000) - guardNanos);
+            return sinceGuard < PeriodNanos - (2 * guardNanos) ? earliestMicros : earliestMicros + ((PeriodNanos - sinceGuard) / 1000);
+        }
+
+        /// <summary>Whether <paramref name="frames"/> is the number that should have arrived by then.</summary>
+        public bool Agrees(int frames, long micros)
+        {
+            float age = AgeMicros(frames, micros);
+            if (!_hasPhase || (0f <= age && age <= _periodMicros))
+            {
+                return true;
+            }
+
+            float miss = age < 0f ? age : age - _periodMicros;
+            float steps = frames - 1 - _frame;
+            return miss * miss < 9f * (_phaseVariance + (steps * ((2f * _covariance) + (steps * _periodVariance))));
+        }
+
+        /// <summary>Learns from a probe that found <paramref name="frames"/> arrived, one at least.</summary>
+        public void Observe(int frames, long micros)
+        {
+            if (!_hasPhase)
+            {
+                _hasPhase = true;
+                _frame = frames - 1;
+                _arrivalNanos = (micros * 1000) - (PeriodNanos / 2);
+                _phaseVariance = _periodMicros * _periodMicros * (1f / 12f);
+                Judge();
+                return;
+            }
+
+            // The probe was aimed at one arrival. If that frame has come, it came within the half width before; if not, after.
+            float age = AgeMicros(frames, micros);
+            bool arrived = age < 0.5f * _periodMicros;
+            float offset = arrived ? age : age - _periodMicros;
+            float innovation = arrived ? offset - (0.5f * _widthMicros) : offset + (0.5f * _widthMicros);
+            Predict(frames - 1);
+            if (_periodMicros <= _widthMicros || Scalar.Within(offset, 0.75f * _widthMicros))
+            {
+                Correct(innovation, _widthMicros * _widthMicros * (1f / 12f));
+            }
+
+            Judge();
+        }
+
+        private float Walk(float micros) => PeriodWalk * micros * _periodMicros * _periodMicros;
+
+        // Time since the last of those frames should have arrived.
+        private float AgeMicros(int frames, long micros) =>
+            (((micros * 1000) - _arrivalNanos) * 0.001f) - ((frames - 1 - _frame) * _periodMicros);
+
+        private int NanosSinceArrival(long nanos)
+        {
+            int since = (int)((nanos - _arrivalNanos) % PeriodNanos);
+            return since < 0 ? since + PeriodNanos : since;
+        }
+
+        private void Predict(int frame)
+        {
+            float steps = frame - _frame;
+            float walk = 0f < steps ? Walk(steps * _periodMicros) : 0f;
+            _phaseVariance += steps * ((2f * _covariance) + (steps * (_periodVariance + (walk * (1f / 3f)))));
+            _covariance += steps * (_periodVariance + (0.5f * walk));
+            _periodVariance += walk;
+            _arrivalNanos = ArrivalNanos(frame);
+            _frame = frame;
+        }
+
+        private void Correct(float innovationMicros, float variance)
+        {
+            float weight = 1f / (_phaseVariance + variance);
+            float periodGain = _covariance * weight;
+            _arrivalNanos += (long)(_phaseVariance * weight * innovationMicros * 1000f);
+            _periodMicros += periodGain * innovationMicros;
+            _periodVariance -= periodGain * _covariance;
+            _covariance *= variance * weight;
+            _phaseVariance *= variance * weight;
+        }
+
+        private void Judge()
+        {
+            float nominal = _nominalNanos * 0.001f;
+            float period = _periodMicros;
+            Mismatched = !Scalar.Within(period - nominal, MismatchFraction * nominal);
+            if (Mismatched)
+            {
+                _periodMicros = period = period < 0.1f * nominal ? 0.1f * nominal : period < 10f * nominal ? period : 10f * nominal;
+            }
+
+            PeriodNanos = (int)((period * 1000f) + 0.5f);
+            PeriodKnown = _periodVariance < SettledPeriodVariance * period * period;
+            Mismatched &= PeriodKnown;
+            Settled = PeriodKnown && !Mismatched && _phaseVariance < SettledPhaseVariance;
+            Sharp = Settled && _phaseVariance < SharpPhaseVariance;
+
+            // ±3 σ of the arrival that the next probe, some 50 frames on, will aim at.
+            float width = Sharp ? 0f : 6f * Scalar.Sqrt(_phaseVariance + (50f * ((2f * _covariance) + (50f * _periodVariance))));
+            width = width < MinProbeWidthMicros ? MinProbeWidthMicros : width;
+            _widthMicros = width < period ? width : period;
+        }
+    }
+}

@@ -1,0 +1,205 @@
+using Upsilon.Core;
+using Upsilon.Firmware.Configuring;
+using Upsilon.Firmware.Linking;
+using Upsilon.Hal.Sensors;
+using Upsilon.Protocol;
+
+namespace Upsilon.Firmware.Sampling
+{
+    /// <summary>
+    /// Moves frames from the FIFO into windows. A window leaves unflagged only if, after its last frame was read, the FIFO was
+    /// found aligned and in step with the clock, and the chip's ranges and rate read back unchanged.
+    /// </summary>
+    internal sealed class Streamer
+    {
+        private const int FrameBytes = ChipFacts.FrameBytes;
+
+        // About 1.2 °C. No die changes so fast; a misaligned frame has another channel in that place.
+        private const int MaxTemperatureStep = 400;
+        private const int NoTemperature = int.MinValue;
+
+        // A freeze that lasts this long may need a reset to end.
+        private const int FreezePatienceMicros = 200000;
+
+        public readonly FifoReader Reader;
+        public readonly WindowBuilder Window;
+
+        /// <summary>Frames that the last turn dealt with.</summary>
+        public int Handled;
+
+        /// <summary>The last turn closed a window.</summary>
+        public bool Closed;
+
+        /// <summary>When the next turn has work to do.</summary>
+        public long DueMicros;
+
+        private readonly Configuration _config;
+        private readonly ChipDetector _detector;
+        private readonly Counters _counters;
+        private readonly FreezeDetector _freezes;
+        private readonly PulseFinder _pulses;
+
+        // Frames of the last read that no window has yet, and whether that read has been vouched for.
+        private int _unused;
+        private bool _confirmed;
+        private int _temperature = NoTemperature;
+        private long _frozenSinceMicros;
+
+        public Streamer(FifoReader reader, WindowBuilder window, Configuration config, ChipDetector detector, Outlet outlet)
+        {
+            Reader = reader;
+            Window = window;
+            _config = config;
+            _detector = detector;
+            _counters = outlet.Counters;
+            _freezes = new FreezeDetector(config);
+            _pulses = new PulseFinder(config);
+        }
+
+        /// <summary>Windows closed without a fault since the reader of this field last cleared it.</summary>
+        public int SoundWindows { get; set; }
+
+        public int TemperatureCentiCelsius =>
+            _temperature == NoTemperature
+                ? 0
+                : (100 * _temperature / _config.Chip.TemperatureCountsPerCelsius) + _config.Chip.TemperatureZeroCentiCelsius;
+
+        /// <summary>The FIFO has just restarted.</summary>
+        public void Start(long nowMicros)
+        {
+            Reader.Start(nowMicros);
+            _freezes.Restart();
+            _pulses.Restart();
+            _unused = 0;
+            _temperature = NoTemperature;
+            _frozenSinceMicros = 0;
+            DueMicros = 0;
+        }
+
+        public void FollowConfiguration() => _freezes.Tune();
+
+        /// <summary>Ends the open window early, because of a fault or, with none, because the sensor is no longer wanted.</summary>
+        public void Stop(Fault fault)
+        {
+            if (fault == Fault.Misaligned)
+            {
+                Reader.DrainEarly();
+            }
+
+            Window.Abandon(fault is Fault.None or Fault.BusError or Fault.Frozen ? WindowBits.None : WindowBits.Corrupt, Reader.Frames);
+        }
+
+        /// <summary>Reads what has come, and goes no further than the end of the window.</summary>
+        public Fault Turn(long nowMicros)
+        {
+            FifoReader reader = Reader;
+            WindowBuilder window = Window;
+            int lacking = _config.WindowSamples - window.Samples;
+            Fault fault = Fault.None;
+            Closed = false;
+            Handled = 0;
+            if (_unused == 0)
+            {
+                fault = reader.Read(nowMicros, lacking);
+                _unused = reader.Count;
+                _confirmed = false;
+            }
+
+            if (_unused != 0)
+            {
+                fault = Take(lacking, nowMicros);
+            }
+
+            DueMicros = _unused != 0 ? 0 : reader.DueMicros(_config.WindowSamples - window.Samples);
+            return fault;
+        }
+
+        private Fault Take(int lacking, long nowMicros)
+        {
+            FifoReader reader = Reader;
+            byte[] frames = reader.Frames;
+            int unused = _unused;
+            int at = (reader.Count - unused) * FrameBytes;
+            int count = unused < lacking ? unused : lacking;
+            int toPulse = _config.Setup.FsyncCode == 0 ? 0 : _pulses.Find(frames, at, count);
+            bool ends = count == lacking || toPulse != 0;
+            count = toPulse != 0 ? toPulse : count;
+            int lastAt = at + ((count - 1) * FrameBytes);
+
+            FrameHints hints = Window.Add(frames, at, count, reader.Consumed - unused);
+            _unused = unused - count;
+            Handled = count;
+
+            Fault fault = _freezes.IsFrozen(frames, at, count, (hints & (FrameHints.Repeated | FrameHints.Zero)) != 0, ends)
+                ? OnFrozen(nowMicros)
+                : CheckTemperature(ChipFacts.CountsAt(frames, lastAt + _config.Chip.TemperatureOffset));
+            if (fault != Fault.None || !ends || (fault = Confirm()) != Fault.None)
+            {
+                return fault;
+            }
+
+            if (toPulse != 0)
+            {
+                Window.Flag(WindowBits.EndsAtPulse);
+            }
+
+            Closed = true;
+            if ((Window.Finish(frames, lastAt) & (WindowBits.Frozen | WindowBits.ClockUnsettled)) == 0)
+            {
+                SoundWindows++;
+            }
+
+            return Fault.None;
+        }
+
+        private Fault OnFrozen(long nowMicros)
+        {
+            // An empty FIFO repeats itself too, and that is another fault.
+            Fault fault = _frozenSinceMicros == 0 ? Confirm() : Fault.None;
+            if (fault != Fault.None)
+            {
+                return fault;
+            }
+
+            Window.Flag(WindowBits.Frozen);
+            if (_frozenSinceMicros == 0)
+            {
+                _frozenSinceMicros = nowMicros;
+                _counters.Add(Counter.Frozen);
+            }
+
+            return nowMicros - _frozenSinceMicros < FreezePatienceMicros ? Fault.None : Fault.Frozen;
+        }
+
+        private Fault CheckTemperature(int temperature)
+        {
+            int last = _temperature;
+            _frozenSinceMicros = 0;
+            if (last == NoTemperature || (last - MaxTemperatureStep < temperature && temperature < last + MaxTemperatureStep))
+            {
+                _temperature = temperature;
+                return Fault.None;
+            }
+
+            Fault cause = Confirm();
+            return cause == Fault.None ? Fault.Misaligned : cause;
+        }
+
+        private Fault Confirm()
+        {
+            if (_confirmed)
+            {
+                return Fault.None;
+            }
+
+            Fault fault = Reader.Confirm();
+            if (fault == Fault.None)
+            {
+                fault = SensorSupervisor.FaultOf(_detector.Driver.VerifyScale());
+            }
+
+            _confirmed = fault == Fault.None;
+            return fault;
+        }
+    }
+}

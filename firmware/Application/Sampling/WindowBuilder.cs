@@ -1,0 +1,158 @@
+using System;
+using Upsilon.Core;
+using Upsilon.Firmware.Configuring;
+using Upsilon.Firmware.Linking;
+using Upsilon.Hal.Sensors;
+using Upsilon.Protocol;
+
+namespace Upsilon.Firmware.Sampling
+{
+    /// <summary>The open window: takes frames, gathers flags, and sends it when told to.</summary>
+    internal sealed class WindowBuilder
+    {
+        private const int FrameBytes = ChipFacts.FrameBytes;
+
+        // A tenth of gravity.
+        private const float LeastForceMetresPerSec2 = 1f;
+
+        public readonly WindowTimeline Timeline;
+        public int Samples;
+
+        private readonly Preintegrator _core;
+        private readonly Configurator _configurator;
+        private readonly Configuration _config;
+        private readonly WindowWriter _writer;
+        private readonly WindowRing _ring;
+        private readonly Framer _framer;
+        private readonly Transmitter _transmitter;
+        private readonly Counters _counters;
+        private int _firstFrame;
+
+        public WindowBuilder(Preintegrator core, Configurator configurator, SampleClock clock, Outlet outlet)
+        {
+            _core = core;
+            _configurator = configurator;
+            _config = configurator.InForce;
+            _writer = outlet.Writer;
+            _ring = outlet.Ring;
+            _framer = outlet.Framer;
+            _transmitter = outlet.Transmitter;
+            _counters = outlet.Counters;
+            Timeline = new WindowTimeline(clock, _config);
+        }
+
+        /// <summary>Adds frames that all belong to this window; <paramref name="frame"/> numbers the first of them.</summary>
+        public FrameHints Add(byte[] frames, int at, int count, int frame)
+        {
+            if (Samples == 0)
+            {
+                _firstFrame = frame;
+                _writer.Flags = _config.Reduced ? WindowBits.RateReduced : WindowBits.None;
+                _writer.Open(Timeline.PeriodNanosFrom(frame));
+            }
+
+            if (_config.RawStreaming)
+            {
+                SendRaw(frames, at, count);
+            }
+
+            FrameHints hints = _core.AddFrames(frames, at, count);
+            Samples += count;
+            if ((hints & (FrameHints.Clipped | FrameHints.Refused)) != 0)
+            {
+                _writer.Flags |= (hints & FrameHints.Clipped) != 0 ? WindowBits.Clipped : WindowBits.Corrupt;
+            }
+
+            return hints;
+        }
+
+        public void Flag(WindowBits flags) => _writer.Flags |= flags;
+
+        /// <summary>Sends the window, whose last frame is at <paramref name="lastAt"/>, and returns its flags.</summary>
+        public WindowBits Finish(byte[] frames, int lastAt)
+        {
+            WindowWriter writer = _writer;
+            int samples = Samples;
+            WindowBits flags = writer.Flags;
+            Samples = 0;
+            writer.Close(_config.MeanOnly);
+            if (Timeline.Broken)
+            {
+                flags |= WindowBits.Gap;
+            }
+
+            if (!Timeline.IsTrusted(writer.PeriodNanos))
+            {
+                flags |= WindowBits.ClockUnsettled;
+            }
+
+            if ((flags & WindowBits.Clipped) != 0)
+            {
+                _counters.Add(Counter.ClippedWindows);
+            }
+
+            if (IsWeightless(frames, lastAt))
+            {
+                flags |= WindowBits.ImplausibleGravity;
+                _counters.Add(Counter.ImplausibleWindows);
+            }
+
+            writer.Flags = flags;
+            writer.StartNanos = Timeline.Place(_firstFrame, samples, writer.PeriodNanos);
+            PacketType type = _config.MeanOnly ? PacketType.MeanWindow : PacketType.Window;
+            writer.Write(_ring.Claim(), type, _ring.NextSequence, _configurator.Id);
+            _ring.Commit();
+            return flags;
+        }
+
+        /// <summary>Ends the timeline here. What has been gathered is sent, flagged.</summary>
+        public void Abandon(WindowBits flags, byte[] frames)
+        {
+            // The two counts differ only if an exception cut Add short.
+            if (Samples != 0 && Samples == _core.Samples)
+            {
+                _writer.Flags |= flags | WindowBits.SamplesLost;
+                Finish(frames, 0);
+            }
+
+            Samples = 0;
+            _core.Reset();
+            Timeline.Break();
+        }
+
+        // A fast spin also averages gravity away, so a single sample must be small too.
+        private bool IsWeightless(byte[] frames, int at)
+        {
+            float[] velocity = _core.Velocity;
+            float least = LeastForceMetresPerSec2 * _core.DurationSeconds;
+            if (!((velocity[0] * velocity[0]) + (velocity[1] * velocity[1]) + (velocity[2] * velocity[2]) < least * least))
+            {
+                return false;
+            }
+
+            float x = ChipFacts.CountsAt(frames, at), y = ChipFacts.CountsAt(frames, at + 2), z = ChipFacts.CountsAt(frames, at + 4);
+            float counts = 2f * LeastForceMetresPerSec2 / _config.AccelMetresPerSec2PerCount;
+            return (x * x) + (y * y) + (z * z) < counts * counts;
+        }
+
+        private void SendRaw(byte[] frames, int at, int count)
+        {
+            byte[] packet = _framer.Scratch;
+            LittleEndian.Write16(packet, RawLayout.BootId, _framer.BootId);
+            LittleEndian.Write32(packet, RawLayout.Sequence, _ring.NextSequence);
+            LittleEndian.Write32(packet, RawLayout.ConfigId, _configurator.Id);
+            for (int sent = 0; sent < count; sent += Framer.ScratchRawFrames)
+            {
+                int part = count - sent < Framer.ScratchRawFrames ? count - sent : Framer.ScratchRawFrames;
+                LittleEndian.Write16(packet, RawLayout.FirstSample, Samples + sent);
+                LittleEndian.Write16(packet, RawLayout.FrameCount, part);
+                Array.Copy(frames, at + (sent * FrameBytes), packet, RawLayout.Frames, part * FrameBytes);
+                int length = _framer.Seal(packet, PacketType.Raw, RawLayout.Frames + (part * FrameBytes));
+                _transmitter.Send(packet, length, Transmitter.RawLimit);
+            }
+
+            // The line can carry some of it while the core works.
+            _transmitter.PumpNow();
+        }
+    }
+}

@@ -1,0 +1,86 @@
+using Upsilon.Firmware.Configuring;
+
+namespace Upsilon.Firmware.Sampling
+{
+    /// <summary>
+    /// Gives windows their start and period. Each starts where the last ended and lasts samples × period, so the timeline can
+    /// follow the sample clock only by choosing the period a little long or short.
+    /// </summary>
+    internal sealed class WindowTimeline
+    {
+        // An error of phase is worked off over this long, and at no more than 50 ppm, since it scales the increments.
+        private const long SlewNanos = 4000000000;
+        private const int MaxSlewDivisor = 20000;
+
+        // Beyond this the error is removed within one window, which is then flagged.
+        private const int MaxErrorNanos = 500000;
+
+        // 60 ppm; the estimate's own error takes the rest of the 100 promised.
+        private const int ToleranceDivisor = 16667;
+
+        /// <summary>The next window will not abut the last.</summary>
+        public bool Broken;
+
+        private readonly SampleClock _clock;
+        private readonly Configuration _config;
+        private bool _anchored;
+        private long _endNanos;
+
+        public WindowTimeline(SampleClock clock, Configuration config)
+        {
+            _clock = clock;
+            _config = config;
+        }
+
+        /// <summary>Samples have been lost, or are about to be.</summary>
+        public void Break()
+        {
+            Broken |= _anchored;
+            _anchored = false;
+        }
+
+        /// <summary>The period for a window that opens at this frame.</summary>
+        public int PeriodNanosFrom(int firstFrame)
+        {
+            int period = _clock.PeriodNanos;
+            if (!_anchored)
+            {
+                return period;
+            }
+
+            long errorNanos = MeasuredStartNanos(firstFrame) - _endNanos;
+            bool gently = _clock.PeriodKnown && -MaxErrorNanos - (period / 4) < errorNanos && errorNanos < MaxErrorNanos + (period / 4);
+            long change = gently ? errorNanos * period / SlewNanos : errorNanos / _config.WindowSamples;
+            int limit = gently ? period / MaxSlewDivisor : period / 4;
+            return period + (int)(change < -limit ? -limit : limit < change ? limit : change);
+        }
+
+        /// <summary>Places a window that has closed, and returns its start.</summary>
+        public long Place(int firstFrame, int samples, int periodNanos)
+        {
+            long startNanos = _endNanos;
+            if (!_anchored)
+            {
+                // Fixed only now, so that the probes taken during the window count.
+                long measured = MeasuredStartNanos(firstFrame);
+                startNanos = startNanos < measured ? measured : startNanos + 1;
+            }
+
+            _anchored = true;
+            Broken = false;
+            _endNanos = startNanos + ((long)samples * periodNanos);
+            return startNanos;
+        }
+
+        public bool IsTrusted(int periodNanos)
+        {
+            int estimate = _clock.PeriodNanos;
+            int tolerance = estimate / ToleranceDivisor;
+            return _clock.Settled && estimate - tolerance <= periodNanos && periodNanos <= estimate + tolerance;
+        }
+
+        // A frame stands for the period centred on the moment it describes, which is one filter delay before it arrives.
+        private long MeasuredStartNanos(int frame) =>
+            _clock.ArrivalNanos(frame) - _config.FilterDelayNanos - (_clock.PeriodNanos / 2);
+    }
+}
