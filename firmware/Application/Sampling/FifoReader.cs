@@ -42,6 +42,7 @@ namespace Upsilon.Firmware.Sampling
         private readonly ChipDetector _detector;
         private readonly Configuration _config;
         private int _capacityFrames;
+        private int _shallowFrames;
         private int _batchFrames;
         private int _lastBatchFrames;
         private bool _roomy;
@@ -76,7 +77,8 @@ namespace Upsilon.Firmware.Sampling
             _roomy = RoomyNanos / periodNanos <= _capacityFrames;
 
             int safeFrames = _capacityFrames - (HeadroomNanos / periodNanos);
-            _batchFrames = Scalar.Clamp((_drainEarly ? ShallowBatchNanos : DeepBatchNanos) / periodNanos, 1, safeFrames);
+            _shallowFrames = Scalar.Clamp(ShallowBatchNanos / periodNanos, 1, safeFrames);
+            _batchFrames = _drainEarly ? _shallowFrames : Scalar.Clamp(DeepBatchNanos / periodNanos, 1, safeFrames);
             _lastBatchFrames = _drainEarly ? _batchFrames : Scalar.Clamp(_batchFrames + (_batchFrames / 3), 1, safeFrames);
         }
 
@@ -162,7 +164,10 @@ namespace Upsilon.Firmware.Sampling
 
         private int Wanted(int lacking)
         {
-            int wanted = lacking <= _lastBatchFrames ? lacking : _batchFrames;
+            // An unsettled clock learns from every read, so reads come more often.
+            int wanted = !Clock.Sharp && _shallowFrames < lacking ? _shallowFrames
+                : lacking <= _lastBatchFrames ? lacking
+                : _batchFrames;
             return wanted < _config.BurstFrames ? wanted : _config.BurstFrames;
         }
 

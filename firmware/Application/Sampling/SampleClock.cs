@@ -11,11 +11,14 @@ namespace Upsilon.Firmware.Sampling
     internal sealed class SampleClock
     {
         // Random walk of the period, in relative variance per µs. With five probes a second it gives a loop of 0.5 rad/s.
-        private const float PeriodWalk = 166e-18f;
-        private const float MinProbeWidthMicros = 400f;
+        private const float PeriodWalk = 65e-18f;
+
+        // While nothing is watching, the period may drift steadily: 5 ppm a second, per µs.
+        private const float UnseenDrift = 5e-12f;
+        private const float MinProbeWidthMicros = 250f;
         private const float SettledPeriodVariance = 40e-6f * 40e-6f;
         private const float SettledPhaseVariance = 300f * 300f;
-        private const float SharpPhaseVariance = 70f * 70f;
+        private const float SharpPhaseVariance = 45f * 45f;
         private const float MismatchFraction = 0.12f;
 
         // 2^16 / golden ratio: every run of offsets covers the width evenly.
@@ -65,7 +68,9 @@ namespace Upsilon.Firmware.Sampling
             float ratio = (float)nominalNanos / _nominalNanos;
             _nominalNanos = nominalNanos;
             _periodMicros *= ratio;
-            _periodVariance = (_periodVariance * ratio * ratio) + Walk(nowMicros - (_arrivalNanos / 1000));
+            float unseenMicros = nowMicros - (_arrivalNanos / 1000);
+            float drift = (unseenMicros < 1e9f ? unseenMicros : 1e9f) * UnseenDrift * _periodMicros;
+            _periodVariance = (_periodVariance * ratio * ratio) + (drift * drift);
             _phaseVariance = _periodMicros * _periodMicros;
             _covariance = 0f;
             _frame = -1;
@@ -136,8 +141,6 @@ namespace Upsilon.Firmware.Sampling
             Judge();
         }
 
-        private float Walk(float micros) => PeriodWalk * micros * _periodMicros * _periodMicros;
-
         // Time since the last of those frames should have arrived.
         private float AgeMicros(int frames, long micros) =>
             (((micros * 1000) - _arrivalNanos) * 0.001f) - ((frames - 1 - _frame) * _periodMicros);
@@ -151,7 +154,7 @@ namespace Upsilon.Firmware.Sampling
         private void Predict(int frame)
         {
             float steps = frame - _frame;
-            float walk = 0f < steps ? Walk(steps * _periodMicros) : 0f;
+            float walk = 0f < steps ? PeriodWalk * steps * _periodMicros * _periodMicros * _periodMicros : 0f;
             _phaseVariance += steps * ((2f * _covariance) + (steps * (_periodVariance + (walk * (1f / 3f)))));
             _covariance += steps * (_periodVariance + (0.5f * walk));
             _periodVariance += walk;

@@ -8,9 +8,9 @@ namespace Upsilon.Firmware.Sampling
     /// </summary>
     internal sealed class WindowTimeline
     {
-        // An error of phase is worked off over this long, and at no more than 50 ppm, since it scales the increments.
-        private const long SlewNanos = 4000000000;
-        private const int MaxSlewDivisor = 20000;
+        // An error of phase is worked off over this long, and at no more than 40 ppm, since it scales the increments.
+        private const long SlewNanos = 10000000000;
+        private const int MaxSlewDivisor = 25000;
 
         // Beyond this the error is removed within one window, which is then flagged.
         private const int MaxErrorNanos = 500000;
