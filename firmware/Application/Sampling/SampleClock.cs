@@ -16,6 +16,9 @@ namespace Upsilon.Firmware.Sampling
         // While nothing is watching, the period may drift steadily: 5 ppm a second, per µs.
         private const float UnseenDrift = 5e-12f;
         private const float MinProbeWidthMicros = 250f;
+
+        // The first estimates are not Gaussian, so settling takes a tighter bound than staying settled.
+        private const float SettlingPeriodVariance = 28e-6f * 28e-6f;
         private const float SettledPeriodVariance = 40e-6f * 40e-6f;
         private const float SettledPhaseVariance = 300f * 300f;
         private const float SharpPhaseVariance = 45f * 45f;
@@ -184,7 +187,7 @@ namespace Upsilon.Firmware.Sampling
             }
 
             PeriodNanos = (int)((period * 1000f) + 0.5f);
-            PeriodKnown = _periodVariance < SettledPeriodVariance * period * period;
+            PeriodKnown = _periodVariance < (PeriodKnown ? SettledPeriodVariance : SettlingPeriodVariance) * period * period;
             Mismatched &= PeriodKnown;
             Settled = PeriodKnown && !Mismatched && _phaseVariance < SettledPhaseVariance;
             Sharp = Settled && _phaseVariance < SharpPhaseVariance;
