@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Upsilon.Cli.Commands;
 
 namespace Upsilon.Cli;
 
@@ -12,5 +13,6 @@ internal static class CommandList
         // With a board
 
         // From recordings
+        IntegrateCommand.Create,
     ];
 }

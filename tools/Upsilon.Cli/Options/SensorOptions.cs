@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Upsilon.Calibration;
 using Upsilon.Logs;
 using Upsilon.Navigation;
 
@@ -7,8 +8,14 @@ namespace Upsilon.Cli.Options;
 /// <summary>The noise, bias and calibration with which a log is integrated.</summary>
 internal sealed class SensorOptions
 {
+    public const string DefaultNoiseWarning =
+        "the covariance assumes an MPU-6050's noise; give this sensor's with --noise, or --gyro-noise and --accel-noise.";
+
     /// <summary>The MPU-6050's data sheet: 0.005 °/s/√Hz and 400 µg/√Hz.</summary>
     public static readonly ImuNoise DefaultNoise = new(double.DegreesToRadians(0.005), 400e-6 * Logs.Tables.Unit.StandardGravity);
+
+    private readonly Option<string?> _calibration = OptionFactory.InputFileOption(
+        "--calibration", "Bias, scale and noise, as written by 'upsilon calibrate'.");
 
     private readonly Option<string?> _noise = OptionFactory.InputFileOption("--noise", "Noise figures, as Kalibr or EuRoC YAML.");
 
@@ -21,24 +28,32 @@ internal sealed class SensorOptions
     private readonly Option<double[]?> _bias = OptionFactory.Numbers(
         "--bias", "gx,gy,gz,ax,ay,az", "The bias to take off, in rad/s and m/s2.", 6);
 
-    public void AddTo(Command command) => Array.ForEach<Option>([_noise, _gyroNoise, _accelNoise, _bias], command.Add);
+    public void AddTo(Command command) => Array.ForEach<Option>([_calibration, _noise, _gyroNoise, _accelNoise, _bias], command.Add);
 
     /// <summary>The files that these options read, which no output may replace.</summary>
-    public string?[] Inputs(ParseResult parsed) => [parsed.GetValue(_noise)];
+    public string?[] Inputs(ParseResult parsed) => [parsed.GetValue(_calibration), parsed.GetValue(_noise)];
+
+    /// <summary>The calibration file's contents, if one was given.</summary>
+    public ImuCalibration? Calibration(ParseResult parsed) => parsed.GetValue(_calibration) is { } path ? CalibrationFile.Load(path) : null;
 
     /// <summary>Whether the user gave both densities, in one way or another.</summary>
     public bool HasNoise(ParseResult parsed) =>
-        parsed.GetValue(_noise) is not null || (parsed.GetValue(_gyroNoise) is not null && parsed.GetValue(_accelNoise) is not null);
+        parsed.GetValue(_noise) is not null
+        || (parsed.GetValue(_gyroNoise) is not null && parsed.GetValue(_accelNoise) is not null)
+        || Calibration(parsed)?.Noise is not null;
 
-    /// <summary>Settings that lack only the window's length. A number on the command line overrides one in a file.</summary>
+    /// <summary>Settings that lack only the window's length. A number overrides a noise file, and that a calibration file.</summary>
     public IntegrationSettings Read(ParseResult parsed)
     {
-        var noise = parsed.GetValue(_noise) is { } path ? NoiseFile.Load(path) : DefaultNoise;
+        var settings = new IntegrationSettings(DefaultNoise);
+        settings = Calibration(parsed)?.ApplyTo(settings) ?? settings;
+        var noise = parsed.GetValue(_noise) is { } path ? NoiseFile.Load(path) : settings.Noise;
         noise = parsed.GetValue(_gyroNoise) is { } gyro ? noise with { GyroDensity = Vec3.All(gyro) } : noise;
         noise = parsed.GetValue(_accelNoise) is { } accel ? noise with { AccelDensity = Vec3.All(accel) } : noise;
-        return new IntegrationSettings(noise)
+        return settings with
         {
-            Bias = parsed.GetValue(_bias) is { } b ? new ImuBias(new Vec3(b[0], b[1], b[2]), new Vec3(b[3], b[4], b[5])) : default,
+            Noise = noise,
+            Bias = parsed.GetValue(_bias) is { } b ? new ImuBias(new(b[0], b[1], b[2]), new(b[3], b[4], b[5])) : settings.Bias,
         };
     }
 }

@@ -21,10 +21,10 @@ public static class LogIntegrator
             throw new ArgumentException("Give a window's length either in samples or in seconds.");
         }
 
-        return Cut(log, settings, new ReferenceEngine(settings), progress);
+        return Cut(log, settings, settings.Engine == Engine.Core ? new CoreEngine(settings) : new ReferenceEngine(settings), progress);
     }
 
-    private static IEnumerable<ImuWindow> Cut(ImuLog log, IntegrationSettings settings, ReferenceEngine engine, IProgress<double>? progress)
+    private static IEnumerable<ImuWindow> Cut(ImuLog log, IntegrationSettings settings, IWindowEngine engine, IProgress<double>? progress)
     {
         long periodNanos = Math.Max(1, (long)Math.Round(log.PeriodSeconds * 1e9));
         long sequence = 0, startNanos = 0, endNanos = 0;
@@ -60,6 +60,12 @@ public static class LogIntegrator
 
         void Add(in ImuSample sample, long line)
         {
+            if (settings.Engine == Engine.Core && endNanos - startNanos > Core.Preintegrator.MaxWindowSeconds * 1.000001e9)
+            {
+                throw new ArgumentException(
+                    $"The core's windows are at most {Core.Preintegrator.MaxWindowSeconds} s long. Shorten them, or use --engine reference.");
+            }
+
             try
             {
                 engine.Add(sample, (endNanos - sample.TimeNanos) / 1e9);

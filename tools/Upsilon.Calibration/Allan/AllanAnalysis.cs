@@ -1,0 +1,156 @@
+using Upsilon.Logs;
+using Upsilon.Navigation;
+using static System.FormattableString;
+
+namespace Upsilon.Calibration;
+
+/// <summary>A sensor's three Allan curves, and their figures as one root mean square over the axes.</summary>
+/// <param name="Name">"gyroscope" or "accelerometer", as Kalibr's keys start.</param>
+/// <param name="Unit">The unit of its readings.</param>
+/// <param name="WalkUnit">The unit of its readings per second.</param>
+/// <param name="Axes">The curves of x, y and z.</param>
+public sealed record SensorNoise(string Name, string Unit, string WalkUnit, IReadOnlyList<AllanCurve> Axes)
+{
+    /// <summary>The white noise density.</summary>
+    public double Density => Math.Sqrt(Axes.Average(axis => axis.Density * axis.Density));
+
+    /// <summary>The bias instability.</summary>
+    public NoiseFigure BiasInstability => NoiseFigure.Combine([.. Axes.Select(axis => axis.BiasInstability)]);
+
+    /// <summary>The bias random walk.</summary>
+    public NoiseFigure RandomWalk => NoiseFigure.Combine([.. Axes.Select(axis => axis.RandomWalk)]);
+}
+
+/// <summary>The noise of a sensor at rest, from its overlapping Allan deviation.</summary>
+/// <param name="Gyro">In rad/s.</param>
+/// <param name="Accel">In m/s².</param>
+/// <param name="Samples">The samples used.</param>
+/// <param name="RateHz">Their mean rate.</param>
+/// <param name="MissingSeconds">The time in gaps, which were closed up.</param>
+public sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long Samples, double RateHz, double MissingSeconds)
+{
+    /// <summary>The shortest record that gives a density.</summary>
+    public const double MinSeconds = 5;
+
+    /// <summary>The fewest samples that give a density.</summary>
+    public const int MinSamples = 200;
+
+    // Below this, a density is uncertain by more than about 5%.
+    private const double SecondsForGoodDensity = 20;
+
+    // A tenth of a second this far from the one a second before is motion: noise and drift are far smaller.
+    private const double MovedRate = 0.03, MovedForce = 0.3;
+    private const int MotionLagSlices = 10;
+
+    /// <summary>The length of the record without its gaps.</summary>
+    public double Seconds => Samples / RateHz;
+
+    /// <summary>The gyro, then the accelerometer.</summary>
+    public IReadOnlyList<SensorNoise> Sensors => [Gyro, Accel];
+
+    /// <summary>Sentences on what the record cannot show.</summary>
+    public IEnumerable<string> Caveats
+    {
+        get
+        {
+            string[] unseen = [.. Sensors.SelectMany(sensor => new[]
+            {
+                sensor.BiasInstability.IsUpperBound ? $"the {sensor.Name}'s bias instability" : null,
+                sensor.RandomWalk.IsUpperBound ? $"the {sensor.Name}'s random walk" : null,
+            }).OfType<string>()];
+            if (unseen.Length > 0)
+            {
+                yield return Invariant($"{Seconds:F0} s is too short for {string.Join(", ", unseen)}: only upper bounds are given. ") +
+                    "A consumer IMU needs some hours at a steady temperature.";
+            }
+
+            if (Seconds < SecondsForGoodDensity)
+            {
+                yield return Invariant($"With under {SecondsForGoodDensity} s, the densities may be over 5% off.");
+            }
+
+            if (MissingSeconds > 0.01 * Seconds)
+            {
+                yield return Invariant($"{MissingSeconds:G3} s of gaps were closed up, which can make the random walk look larger.");
+            }
+        }
+    }
+
+    /// <summary>Analyses a stream of samples, in constant memory.</summary>
+    /// <exception cref="CalibrationException">The record is too short, the sensor moves, or an axis is stuck.</exception>
+    public static AllanAnalysis Of(IEnumerable<LogSample> rows)
+    {
+        AllanAccumulator gyro = new(), accel = new();
+        var slicer = new Slicer();
+        var recent = new Queue<Slice>();
+        long steps = 0, stepNanos = 0, missingNanos = 0;
+        ImuSample? previous = null;
+        foreach (var (sample, followsGap, _) in rows)
+        {
+            if (previous is { } held)
+            {
+                gyro.Add(held.Rate);
+                accel.Add(held.Force);
+                steps += followsGap ? 0 : 1;
+                (followsGap ? ref missingNanos : ref stepNanos) += Math.Max(0, sample.TimeNanos - held.TimeNanos);
+            }
+
+            previous = sample;
+            if (slicer.Add(sample, followsGap) is { } slice)
+            {
+                RefuseMotion(recent, slice);
+            }
+        }
+
+        double period = steps > 0 ? stepNanos / 1e9 / steps : 0;
+        if (gyro.Count < MinSamples || gyro.Count * period < MinSeconds)
+        {
+            throw new CalibrationException(Invariant(
+                $"The record is too short: {gyro.Count} samples in {gyro.Count * period:F1} s. A density needs {MinSamples} and {MinSeconds} s."));
+        }
+
+        return new AllanAnalysis(
+            Analyse(gyro, "gyroscope", "rad/s", "rad/s^2"), Analyse(accel, "accelerometer", "m/s^2", "m/s^3"), gyro.Count, 1 / period, missingNanos / 1e9);
+
+        SensorNoise Analyse(AllanAccumulator sums, string name, string unit, string walkUnit) =>
+            new(name, unit, walkUnit, [.. Enumerable.Range(0, 3).Select(axis => sums.Variances.First().Variance[axis] > 0
+                ? new AllanCurve(sums.Variances.Select(entry => (entry.Samples, entry.Variance[axis])), sums.Count, period)
+                : throw new CalibrationException($"The {name}'s {"xyz"[axis]} axis never changes: it is stuck, or too coarsely quantised."))]);
+    }
+
+    /// <summary>Writes Kalibr's imu.yaml. A figure that is only bounded is left as a comment, so that nothing takes it for measured.</summary>
+    public void WriteYaml(TextWriter output)
+    {
+        output.WriteLine(Invariant($"# Overlapping Allan deviation of {Samples} samples, {Seconds:F1} s. Figures are the rms of x, y and z."));
+        foreach (var sensor in Sensors)
+        {
+            Write("noise_density", $"{sensor.Unit}/sqrt(Hz)", axis => new NoiseFigure(axis.Density, false));
+            Write("random_walk", $"{sensor.WalkUnit}/sqrt(Hz)", axis => axis.RandomWalk);
+            Write("bias_instability", sensor.Unit, axis => axis.BiasInstability);
+
+            void Write(string key, string unit, Func<AllanCurve, NoiseFigure> of)
+            {
+                NoiseFigure[] axes = [.. sensor.Axes.Select(of)];
+                var figure = NoiseFigure.Combine(axes);
+                string perAxis = string.Join(", ", axes.Select(axis => Invariant($"{(axis.IsUpperBound ? "<" : "")}{axis.Value:0.00e+00}")));
+                output.WriteLine(figure.IsUpperBound
+                    ? Invariant($"# {sensor.Name}_{key}: record too short; at most {figure.Value:0.0e+00} {unit}; axes {perAxis}")
+                    : Invariant($"{sensor.Name}_{key}: {figure.Value:0.000e+00}  # {unit}; axes {perAxis}"));
+            }
+        }
+
+        output.WriteLine("rostopic: /imu0");
+        output.WriteLine(Invariant($"update_rate: {RateHz:0.0#}"));
+    }
+
+    private static void RefuseMotion(Queue<Slice> recent, Slice slice)
+    {
+        recent.Enqueue(slice);
+        var before = recent.Count > MotionLagSlices ? recent.Dequeue() : recent.Peek();
+        if ((slice.Rate - before.Rate).Norm > MovedRate || (slice.Force - before.Force).Norm > MovedForce)
+        {
+            throw new CalibrationException(Invariant(
+                $"The sensor moves about {slice.StartSeconds:F1} s in, and motion would pass for noise. Record it at rest, or cut with --from and --to."));
+        }
+    }
+}

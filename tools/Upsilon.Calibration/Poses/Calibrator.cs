@@ -1,0 +1,171 @@
+using Upsilon.Logs;
+using Upsilon.Navigation;
+using static System.FormattableString;
+
+namespace Upsilon.Calibration;
+
+/// <summary>What to calibrate.</summary>
+public sealed record CalibrationOptions
+{
+    /// <summary>Only the gyro's bias, for which one pose is enough.</summary>
+    public bool GyroOnly { get; init; }
+
+    /// <summary>Local gravity, m/s². It is 9.78 at the equator and 9.83 at the poles, and the scales inherit its error.</summary>
+    public double Gravity { get; init; } = Logs.Tables.Unit.StandardGravity;
+}
+
+/// <summary>A calibration, and how far to trust it.</summary>
+/// <param name="Calibration">The result.</param>
+/// <param name="Summary">Sentences on what it rests on.</param>
+/// <param name="Warnings">Sentences on what was left out, or could not be determined.</param>
+public sealed record CalibrationResult(ImuCalibration Calibration, IReadOnlyList<string> Summary, IReadOnlyList<string> Warnings);
+
+/// <summary>Calibrates a sensor from the still poses in a recording. It may be moved in any way between them.</summary>
+public static class Calibrator
+{
+    /// <summary>Poses whose forces are within this angle are one pose.</summary>
+    internal const double SamePoseRadians = 0.26;
+
+    // A steady turn about the vertical looks still; it shows only as a rate unlike that of the other poses.
+    private const double MaxRateDisagreement = 0.01;
+
+    // The MPU-6050 may be off by 20°/s on each axis.
+    private const double MaxGyroBias = 0.6;
+    private const double MaxResidual = 0.03, MaxScaleError = 0.1;
+    private const int DifferencesForNoise = 100;
+
+    /// <summary>Finds the still poses in a stream of uncorrected samples, and calibrates from them.</summary>
+    /// <exception cref="CalibrationException">The sensor was not still, or the poses are too few or disagree.</exception>
+    public static CalibrationResult FromSamples(IEnumerable<LogSample> rows, CalibrationOptions options)
+    {
+        var finder = new PoseFinder();
+        foreach (var row in rows)
+        {
+            finder.Add(row.Sample, row.FollowsGap);
+        }
+
+        return FromPoses(finder, options);
+    }
+
+    internal static CalibrationResult FromPoses(PoseFinder finder, CalibrationOptions options)
+    {
+        List<string> warnings = [];
+        var poses = WithoutTurning(finder.Poses, warnings);
+        double seconds = poses.Sum(pose => pose.Seconds);
+        var gyroBias = Mean(poses, pose => pose.Rate);
+        int differences = poses.Sum(pose => pose.Differences);
+        double gyroDensity = Math.Sqrt(poses.Sum(pose => pose.GyroPower) / differences);
+        double accelDensity = Math.Sqrt(poses.Sum(pose => pose.AccelPower) / differences);
+        List<string> summary = [Invariant($"Still for {seconds:F1} s of {finder.Seconds:F1} s, in {Distinct(poses).Count} distinct pose(s).")];
+        if (options.GyroOnly && seconds < 0.5 * finder.Seconds)
+        {
+            warnings.Add("The sensor moved for most of the time; only its still stretches were used.");
+        }
+
+        var fit = options.GyroOnly ? null : FitAccel(poses, options.Gravity, accelDensity, summary, warnings);
+        bool hasNoise = differences >= DifferencesForNoise && Math.Min(gyroDensity, accelDensity) >= NoiseFile.MinDensity;
+        if (!hasNoise)
+        {
+            warnings.Add("The noise densities are left out: they need 10 s at rest, and readings that change.");
+        }
+
+        var calibration = new ImuCalibration(gyroBias)
+        {
+            Accel = fit is null ? null : new AccelCalibration(fit.Matrix, fit.Bias),
+            Noise = hasNoise ? new ImuNoise(gyroDensity, accelDensity) : null,
+        };
+        return new CalibrationResult(calibration, summary, warnings);
+    }
+
+    /// <summary>The poses, grouped by the way they point.</summary>
+    internal static List<List<StillPose>> Distinct(IEnumerable<StillPose> poses)
+    {
+        List<List<StillPose>> groups = [];
+        foreach (var pose in poses)
+        {
+            if (groups.Find(group => Angle(group[0].Force, pose.Force) < SamePoseRadians) is { } same)
+            {
+                same.Add(pose);
+            }
+            else
+            {
+                groups.Add([pose]);
+            }
+        }
+
+        return groups;
+    }
+
+    internal static double Angle(Vec3 a, Vec3 b) => Math.Atan2(a.Cross(b).Norm, a.Dot(b));
+
+    /// <summary>The longest pose in each direction. Averaging directions instead would shorten the force.</summary>
+    internal static StillPose[] Representatives(IEnumerable<StillPose> poses) =>
+        [.. Distinct(poses).Select(group => group.MaxBy(pose => pose.Seconds)!)];
+
+    private static Vec3 Mean(List<StillPose> poses, Func<StillPose, Vec3> of) =>
+        poses.Aggregate(Vec3.Zero, (sum, pose) => sum + (of(pose) * pose.Seconds)) / poses.Sum(pose => pose.Seconds);
+
+    private static List<StillPose> WithoutTurning(IReadOnlyList<StillPose> all, List<string> warnings)
+    {
+        var plausible = all.Where(pose => pose.Rate.Norm <= MaxGyroBias).ToList();
+        if (plausible.Count == 0)
+        {
+            throw new CalibrationException(all.Count == 0
+                ? "The sensor never lay still: it moves or shakes throughout. Rest it on something solid for at least 3 s in each pose."
+                : Invariant($"The gyro reads {all[0].Rate.Norm:G3} rad/s at rest, too much for a bias. Is it turning, or is --gyro-unit wrong?"));
+        }
+
+        // The rate that most of the still time agrees with.
+        var usual = plausible.OrderByDescending(pose => pose.Seconds).Take(100)
+            .MaxBy(centre => plausible.Where(pose => Agrees(pose, centre)).Sum(pose => pose.Seconds))!;
+        if (all.Where(pose => !Agrees(pose, usual)).ToArray() is [var first, ..] turning)
+        {
+            warnings.Add(Invariant($"Left out {turning.Length} stretch(es) in which the sensor was turning, the first at {first.StartSeconds:F1} s."));
+        }
+
+        return [.. all.Where(pose => Agrees(pose, usual))];
+
+        static bool Agrees(StillPose a, StillPose b) => (a.Rate - b.Rate).Norm <= MaxRateDisagreement;
+    }
+
+    private static AccelFit FitAccel(List<StillPose> still, double gravity, double density, List<string> summary, List<string> warnings)
+    {
+        if (still.Find(pose => Math.Abs((pose.Force.Norm / gravity) - 1) > 0.4) is { } odd)
+        {
+            throw new CalibrationException(Invariant(
+                $"The accelerometer reads {odd.Force.Norm:G3} m/s² at rest, at {odd.StartSeconds:F1} s. Is it faulty, or is --accel-unit wrong?"));
+        }
+
+        var poses = Representatives(still);
+        var fit = AccelFit.Of([.. poses.Select(pose => pose.Force)], gravity) ?? throw new CalibrationException(
+            $"Too few poses: {poses.Length} distinct, {(poses.Length < AccelFit.ScaleUnknowns ? "of at least 6" : "but not spread enough")}. " +
+            "Rest each of the six faces up for bias and scale, and at least three tilts between them for misalignment. " +
+            "For the gyro's bias alone, give --gyro-only.");
+
+        int spare = poses.Length - (fit.HasMisalignment ? AccelFit.AllUnknowns : AccelFit.ScaleUnknowns);
+        double residual = spare > 0 ? Math.Sqrt(fit.Residuals.Sum(r => r * r) / spare) : 0;
+        if (!(residual <= MaxResidual && (fit.Matrix - Mat3.Identity).FrobeniusNorm <= MaxScaleError * Math.Sqrt(3)))
+        {
+            var worst = poses.Zip(fit.Residuals).MaxBy(pair => Math.Abs(pair.Second)).First;
+            throw new CalibrationException(residual > MaxResidual
+                ? Invariant($"The poses disagree by {residual:G2} m/s², most of all the one at {worst.StartSeconds:F1} s. ") +
+                    "The sensor was accelerating, or its temperature changed. Record them again."
+                : "The poses fit only with scale errors of over 10%. Check --accel-unit and --gravity.");
+        }
+
+        double noise = Math.Max(residual, density / Math.Sqrt(poses.Average(pose => pose.Seconds)));
+        summary.Add(Invariant($"The accelerometer's matrix is good to about {noise * fit.ScaleSigmaPerResidual * 100:F3}% (1σ), ") +
+            Invariant($"if local gravity is {gravity} m/s²."));
+        if (!fit.HasMisalignment)
+        {
+            warnings.Add("Too few tilted poses for misalignment, which is left at zero. Add at least three between the faces.");
+        }
+
+        if (spare == 0)
+        {
+            warnings.Add("There is no pose to spare, so a bad one would go unnoticed.");
+        }
+
+        return fit;
+    }
+}

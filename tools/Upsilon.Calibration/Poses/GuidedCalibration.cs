@@ -1,0 +1,135 @@
+using Upsilon.Link;
+using Upsilon.Navigation;
+
+namespace Upsilon.Calibration;
+
+/// <summary>Leads a user through the poses while a board streams. It needs no key presses: hands are busy.</summary>
+/// <param name="options">What to calibrate.</param>
+/// <param name="say">Shows the user a sentence.</param>
+public sealed class GuidedCalibration(CalibrationOptions options, Action<string> say)
+{
+    private const double HoldSeconds = 3, GyroOnlyHoldSeconds = 12, TargetRadians = 0.45;
+    private const int PosesWanted = 14;
+
+    private static readonly (Vec3 Up, string Name)[] Targets =
+    [
+        .. from axis in Enumerable.Range(0, 3).Reverse()
+           from sign in (int[])[1, -1]
+           select (Mat3.Identity.Column(axis) * sign, $"with its {Signed(sign, axis)} axis up"),
+        .. from z in (int[])[1, -1]
+           from y in (int[])[1, -1]
+           from x in (int[])[1, -1]
+           select (new Vec3(x, y, z), $"propped with its {Signed(x, 0)} {Signed(y, 1)} {Signed(z, 2)} corner roughly up"),
+    ];
+
+    private readonly PoseFinder _finder = new();
+    private readonly List<Vec3> _held = [];
+    private StillPose? _counted, _watched;
+    private double _progressSeconds;
+
+    /// <summary>With no new pose for this long, it finishes with those that it has.</summary>
+    public TimeSpan Patience { get; init; } = TimeSpan.FromSeconds(60);
+
+    /// <summary>Turns raw streaming on, gathers poses, and puts the board's settings back however it ends.</summary>
+    /// <exception cref="CalibrationException">The poses are too few or disagree.</exception>
+    /// <exception cref="LinkException">The board was lost, or cannot stream raw samples.</exception>
+    public async Task<CalibrationResult> RunAsync(ImuLink link, CancellationToken cancellation)
+    {
+        var original = link.Configuration.Settings;
+        try
+        {
+            await link.ApplyAsync(original with { RawStreaming = true }, cancellation);
+            await GatherAsync(link, cancellation);
+        }
+        catch
+        {
+            // The first failure is the one worth telling.
+            await ((Task)link.ApplyAsync(original, CancellationToken.None)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
+            throw;
+        }
+
+        await link.ApplyAsync(original, CancellationToken.None);
+        return Calibrator.FromPoses(_finder, options);
+    }
+
+    /// <summary>Takes the next sample; true once there is enough, or patience has run out.</summary>
+    internal bool Add(in ImuSample sample, bool followsGap)
+    {
+        _finder.Add(sample, followsGap);
+        var pose = _finder.Current;
+        if (pose != _watched && _watched is { Seconds: > 0.5 } && _watched != _counted)
+        {
+            say("It moved too soon. Hold it still again.");
+        }
+
+        _watched = pose;
+        if (pose != _counted && pose.Seconds >= (options.GyroOnly ? GyroOnlyHoldSeconds : HoldSeconds))
+        {
+            _counted = pose;
+            if (options.GyroOnly || Count(pose.Force))
+            {
+                return true;
+            }
+        }
+
+        bool gaveUp = _finder.Seconds - _progressSeconds > Patience.TotalSeconds;
+        if (gaveUp)
+        {
+            say($"No new pose for {Patience.TotalSeconds:F0} s; finishing with those so far.");
+        }
+
+        return gaveUp;
+    }
+
+    private static string Signed(int sign, int axis) => $"{(sign > 0 ? '+' : '-')}{"xyz"[axis]}";
+
+    private async Task GatherAsync(ImuLink link, CancellationToken cancellation)
+    {
+        say(options.GyroOnly
+            ? $"Leave the board at rest for {GyroOnlyHoldSeconds + 1} s."
+            : $"Rest the board in {PosesWanted} poses, in any order, for about {HoldSeconds + 1} s each. First: {Targets[0].Name}.");
+        var raw = new RawSamples();
+        using var silence = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
+        silence.CancelAfter(Patience);
+        try
+        {
+            await foreach (var window in link.ReadAsync(silence.Token))
+            {
+                if (window.Window.Flags.HasFlag(WindowFlags.Reboot) && !window.Configuration.Settings.RawStreaming)
+                {
+                    throw new CalibrationException("The board restarted. Check its power and cable, and calibrate again.");
+                }
+
+                var samples = raw.Take(window).ToList();
+                if (samples.Count > 0)
+                {
+                    silence.CancelAfter(Patience);
+                }
+
+                if (samples.Any(row => Add(row.Sample, row.FollowsGap)))
+                {
+                    return;
+                }
+            }
+        }
+        catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
+        {
+            throw new CalibrationException($"No sound samples came for {Patience.TotalSeconds:F0} s. {link.Problem?.Message}".Trim());
+        }
+    }
+
+    private bool Count(Vec3 force)
+    {
+        bool isNew = _held.All(held => Calibrator.Angle(held, force) >= Calibrator.SamePoseRadians);
+        if (isNew)
+        {
+            _held.Add(force);
+            _progressSeconds = _finder.Seconds;
+        }
+
+        string? next = Targets.FirstOrDefault(target => _held.All(held => Calibrator.Angle(held, target.Up) > TargetRadians)).Name;
+        bool isEnough = next is null || (_held.Count >= PosesWanted && AccelFit.Of(_held, options.Gravity) is { HasMisalignment: true });
+        say($"{(isNew ? $"Pose {_held.Count} taken." : "That pose is taken already.")}{(isEnough ? "" : $" Next: {next}.")}");
+        return isEnough;
+    }
+}
