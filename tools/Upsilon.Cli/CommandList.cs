@@ -11,8 +11,12 @@ internal static class CommandList
         // Without a board
 
         // With a board
+        ListenCommand.Create,
+        ConfigureCommand.Create,
+        HilCommand.Create,
 
         // From recordings
+        DecodeCommand.Create,
         IntegrateCommand.Create,
     ];
 }

@@ -16,7 +16,7 @@ public static class Capture
     public static IEnumerable<DeviceWindow> Read(Stream stream, Action<LinkNotice>? onNotice = null)
     {
         ArgumentNullException.ThrowIfNull(stream);
-        return Read(stream, onNotice, onStatus: null);
+        return Decode(stream, onNotice);
     }
 
     /// <summary>Whether a file has a sound packet near its start, as a text log cannot.</summary>
@@ -30,10 +30,10 @@ public static class Capture
         return scanner.Packets > 0;
     }
 
-    internal static IEnumerable<DeviceWindow> Read(Stream stream, Action<LinkNotice>? onNotice, Action<DeviceStatus>? onStatus)
+    private static IEnumerable<DeviceWindow> Decode(Stream stream, Action<LinkNotice>? onNotice)
     {
         var ready = new Queue<DeviceWindow>();
-        var decoder = new StreamDecoder { OnWindow = ready.Enqueue, OnNotice = onNotice, OnStatus = onStatus };
+        var decoder = new StreamDecoder { OnWindow = ready.Enqueue, OnNotice = onNotice };
         var buffer = new byte[16 * 1024];
         int count;
         do

@@ -11,7 +11,7 @@ public sealed class ImuLink : IAsyncDisposable
 {
     private readonly LinkPump _pump;
 
-    private ImuLink(LinkPump pump) => _pump = pump;
+    private ImuLink(LinkPump pump, LinkOptions options) => (_pump, Options) = (pump, options);
 
     /// <summary>The board's last report on its health.</summary>
     public DeviceStatus Status => _pump.Session.Status!;
@@ -21,6 +21,8 @@ public sealed class ImuLink : IAsyncDisposable
 
     /// <summary>Why no windows come at present; null if all is well.</summary>
     public LinkException? Problem => _pump.Session.Problem;
+
+    internal LinkOptions Options { get; }
 
     internal long RecoveredWindows => _pump.Session.RecoveredWindows;
 
@@ -91,7 +93,7 @@ public sealed class ImuLink : IAsyncDisposable
         try
         {
             await pump.Opened.WaitAsync(cancellation).ConfigureAwait(false);
-            return new ImuLink(pump);
+            return new ImuLink(pump, options);
         }
         catch
         {

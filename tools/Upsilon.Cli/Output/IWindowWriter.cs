@@ -1,3 +1,4 @@
+using Upsilon.Link;
 using Upsilon.Navigation;
 
 namespace Upsilon.Cli.Output;
@@ -6,6 +7,9 @@ namespace Upsilon.Cli.Output;
 internal interface IWindowWriter : IDisposable
 {
     void Write(ImuWindow window);
+
+    /// <summary>Writes a window from a live link, with its time on the host's clock where the format has room.</summary>
+    void WriteLive(DeviceWindow window) => Write(window.Window);
 
     /// <summary>Sends on what is buffered. A live source calls it after each window.</summary>
     void Flush();

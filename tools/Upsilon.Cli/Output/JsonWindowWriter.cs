@@ -1,3 +1,4 @@
+using Upsilon.Link;
 using Upsilon.Navigation;
 using Upsilon.Reports;
 
@@ -15,7 +16,23 @@ internal sealed class JsonWindowWriter(Stream output, Convention convention) : I
 {
     private readonly JsonLine _line = new(output);
 
-    public void Write(ImuWindow window)
+    public void Write(ImuWindow window) => WriteFields(window).Text("}"u8).End();
+
+    public void WriteLive(DeviceWindow window)
+    {
+        WriteFields(window.Window);
+        _ = window.HostTime is { } time
+            ? _line.Text(",\"host_start_ns\":"u8).Integer((time.StartUtc - DateTimeOffset.UnixEpoch).Ticks * 100)
+                .Text(",\"host_monotonic_ns\":"u8).Integer(time.StartNanos)
+            : _line.Text(",\"host_start_ns\":null,\"host_monotonic_ns\":null"u8);
+        _line.Text(",\"host_clock_settled\":"u8).Text(window.HostTime?.IsSettled == true ? "true}"u8 : "false}"u8).End();
+    }
+
+    public void Flush() => _line.Flush();
+
+    public void Dispose() => Flush();
+
+    private JsonLine WriteFields(ImuWindow window)
     {
         _line.Text("{\"sequence\":"u8).Integer(window.Sequence)
             .Text(",\"start_ns\":"u8).Integer(window.StartNanos)
@@ -29,12 +46,8 @@ internal sealed class JsonWindowWriter(Stream output, Convention convention) : I
             WriteGtsam(GtsamWindow.From(window));
         }
 
-        _line.Text("}"u8).End();
+        return _line;
     }
-
-    public void Flush() => _line.Flush();
-
-    public void Dispose() => Flush();
 
     private void WriteUpsilon(ImuWindow window) =>
         _line.Text(",\"rotation\":"u8).Quaternion(window.Increment.Rotation)

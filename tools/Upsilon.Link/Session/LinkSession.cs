@@ -1,5 +1,6 @@
 using Upsilon.Link.Decoding;
 using Upsilon.Link.Wire;
+using Upsilon.Protocol;
 
 namespace Upsilon.Link.Session;
 
@@ -42,6 +43,9 @@ internal sealed class LinkSession
         (_port, _options, _token) = (port, options, firstToken);
         (_timeoutNanos, _resendWaitNanos) = (Nanos(options.Timeout), Nanos(options.ResendWait));
         _requests = new RequestQueue(Outbox.Enqueue, NextToken, _timeoutNanos);
+
+        // The part of the link's constant latency that is known: ten bits a byte.
+        long timePacketNanos = (TimeLayout.End + Frame.CrcBytes) * 10_000_000_000L / options.BaudRate;
         _decoder = new StreamDecoder(Patience, options.Recording)
         {
             OnWindow = window => onWindow(window.With(Locate(window))),
@@ -55,7 +59,7 @@ internal sealed class LinkSession
                 Status = status;
                 _requests.ReceiveStatus();
             },
-            OnTime = time => Clock.Add(time.TimeNanos, _hostNanos),
+            OnTime = time => Clock.Add(time.TimeNanos, _hostNanos - timePacketNanos),
             OnAck = _requests.Receive,
             OnNotice = Notify,
         };

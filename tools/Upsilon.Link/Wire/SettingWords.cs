@@ -11,7 +11,7 @@ internal static class SettingWords
         var words = new int[Setting.Count];
         Put(Setting.GyroBias, settings.Bias.Gyro.ToArray());
         Put(Setting.AccelBias, settings.Bias.Accel.ToArray());
-        Put(Setting.GyroNoise, [settings.GyroNoiseDensity ?? 0, settings.AccelNoiseDensity ?? 0]);
+        Put(Setting.GyroNoise, [Density(settings.GyroNoiseDensity), Density(settings.AccelNoiseDensity)]);
         Put(Setting.GyroMatrix, ByRows(settings.GyroMatrix));
         Put(Setting.AccelMatrix, ByRows(settings.AccelMatrix));
         words[Setting.WindowMicros] = int.CreateSaturating(Math.Round(settings.Window.TotalMicroseconds));
@@ -25,6 +25,9 @@ internal static class SettingWords
         words[Setting.Fsync] = settings.CloseOnFsync ? 1 : 0;
         words[Setting.BurstFrames] = settings.BurstFrames;
         return words;
+
+        // Zero means the data sheet's, so a density that is or rounds to zero is sent as one that the board will refuse.
+        static double Density(double? density) => density is { } given ? Math.Max(given, float.Epsilon) : 0;
 
         void Put(int key, double[] values)
         {

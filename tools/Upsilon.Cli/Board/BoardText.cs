@@ -1,0 +1,47 @@
+using Upsilon.Link;
+using Upsilon.Navigation;
+
+namespace Upsilon.Cli.Board;
+
+/// <summary>Words for what a board reports.</summary>
+internal static class BoardText
+{
+    /// <summary>The flags of a window whose numbers must not be used.</summary>
+    public const WindowFlags Unsound =
+        WindowFlags.SamplesLost | WindowFlags.Clipped | WindowFlags.Frozen | WindowFlags.Corrupt | WindowFlags.ImplausibleGravity;
+
+    public static string Sensor(DeviceConfiguration config) => config.Chip switch
+    {
+        SensorChip.None => "none found",
+        var chip => $"{Name(chip)} at 0x{config.I2cAddress:X2} (WHO_AM_I 0x{config.WhoAmI:X2})",
+    };
+
+    /// <summary>What deserves the user's attention although windows may still come.</summary>
+    public static IEnumerable<string> Concerns(DeviceStatus status, DeviceConfiguration config)
+    {
+        if (status.IsRateReduced)
+        {
+            yield return $"The board is too slow for its settings, and runs at {config.RateHz:0.#} Hz with {config.WindowSamples} "
+                + "samples a window. A longer block or window, or no raw streaming, would cost it less.";
+        }
+
+        if (status.HasRateMismatch)
+        {
+            yield return $"The sensor samples at {1e9 / status.SamplePeriodNanos:0.#} Hz, not {config.RateHz:0.#} Hz. "
+                + "It may be a clone, or faulty.";
+        }
+
+        if (status.HasUnusableSavedSettings)
+        {
+            yield return "The board could not use the settings in its flash, and started with the defaults. Set and save them again.";
+        }
+    }
+
+    private static string Name(SensorChip chip) => chip switch
+    {
+        SensorChip.Mpu6050 => "MPU-6050",
+        SensorChip.Mpu6500 => "MPU-6500 family",
+        SensorChip.Icm20948 => "ICM-20948",
+        _ => $"chip {(int)chip}",
+    };
+}

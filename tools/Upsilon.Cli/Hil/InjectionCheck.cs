@@ -1,0 +1,98 @@
+using Upsilon.Link;
+using Upsilon.Link.Session;
+using Upsilon.Link.Wire;
+using Upsilon.Protocol;
+
+namespace Upsilon.Cli.Hil;
+
+/// <summary>Feeds a board samples in place of its sensor's, and demands the desktop's packets to the bit.</summary>
+internal sealed class InjectionCheck(ImuLink link, int seed, CancellationToken cancellation)
+{
+    private const int Attempts = 4;
+
+    private readonly Random _random = new(seed), _splits = new(seed);
+    private uint _index;
+
+    public async Task<HilResult> RunAsync(int windows, IProgress<double> progress)
+    {
+        var result = new HilResult();
+        try
+        {
+            while (result.Windows < windows)
+            {
+                var injected = InjectedCase.Make(result.Windows, link.Configuration, _random);
+                var packet = await InjectAsync(injected);
+                string? difference = Compare(packet, injected, await ConfigurationOfAsync(packet));
+                result.Add(injected.Samples, difference is null ? null : $"Window {result.Windows} ({injected}): {difference}.");
+                progress.Report((double)result.Windows / windows);
+            }
+        }
+        catch (OperationCanceledException)
+        {
+            await link.SendAsync(Request.EndInjection(), CancellationToken.None);
+            throw;
+        }
+
+        // After any other failure, the board returns to its sensor by itself.
+        await link.SendAsync(Request.EndInjection(), cancellation);
+        return result;
+    }
+
+    private static string? Compare(WindowPacket packet, InjectedCase injected, DeviceConfiguration config)
+    {
+        if (packet.Samples != injected.Samples || packet.PeriodNanos != injected.PeriodNanos)
+        {
+            return $"the board integrated {packet.Samples} samples, {packet.PeriodNanos} ns apart";
+        }
+
+        byte[] expected = DesktopCore.Encode(config, injected.PeriodNanos, injected.Frames);
+        int[] differing = [.. Enumerable.Range(0, expected.Length).Skip(DesktopCore.FactorStart).Where(i => packet.Bytes[i] != expected[i])];
+        return differing is [var first, ..]
+            ? $"{differing.Length} of its bytes differ; byte {first}, in {(first < WindowLayout.MeanEnd ? "the increment" : "Σ or J")}, "
+                + $"is {packet.Bytes[first]:X2} from the board and {expected[first]:X2} here"
+            : null;
+    }
+
+    private async Task<DeviceConfiguration> ConfigurationOfAsync(WindowPacket packet)
+    {
+        if (link.Configuration.Id != packet.ConfigId)
+        {
+            await link.RefreshAsync(cancellation);
+        }
+
+        return link.Configuration is var config && config.Id == packet.ConfigId
+            ? config
+            : throw new CommandFailedException("The board's configuration changed during the check. Run it again.");
+    }
+
+    private async Task<WindowPacket> InjectAsync(InjectedCase injected)
+    {
+        for (int attempt = 1; ; attempt++)
+        {
+            var reply = await SendFramesAsync(injected);
+            if (reply.Ack.Result == AckResult.Done)
+            {
+                return reply.InjectedWindow!;
+            }
+
+            // A board that was left waiting for two seconds has gone back to its sensor.
+            _index = reply.Ack.Result == AckResult.OutOfOrder && attempt < Attempts ? 0u : throw Diagnosis.Refusal(reply.Ack);
+        }
+    }
+
+    // The desktop takes the frames in one call, so uneven parts also check that the split makes no difference.
+    private async Task<Reply> SendFramesAsync(InjectedCase injected)
+    {
+        for (int sent = 0; ;)
+        {
+            int count = Math.Min(_splits.Next(CommandLayout.MaxInjectedFrames - 5, CommandLayout.MaxInjectedFrames + 1), injected.Samples - sent);
+            byte[] frames = injected.Frames[(sent * RawLayout.FrameBytes)..((sent + count) * RawLayout.FrameBytes)];
+            bool closes = (sent += count) == injected.Samples;
+            var reply = await link.SendAsync(Request.Inject(_index++, injected.PeriodNanos, closes, frames), cancellation);
+            if (closes || reply.Ack.Result != AckResult.Done)
+            {
+                return reply;
+            }
+        }
+    }
+}

@@ -1,0 +1,84 @@
+using Upsilon.Cli.Board;
+using Upsilon.Link;
+using Upsilon.Navigation;
+using Upsilon.Reports;
+
+namespace Upsilon.Cli.Hil;
+
+/// <summary>Checks a board's windows against the double-precision reference, run on the board's own samples.</summary>
+internal static class RawCheck
+{
+    /// <summary>What the core promises at its default settings, under vibration and after the wire.</summary>
+    public static readonly WindowDifference Limits = new(0.3, 2e-3, 2e-2);
+
+    // Enough to ride out a restart of the sensor, or a knock.
+    private const int SkipsAllowed = 20;
+
+    public static Task<HilResult> RunAsync(ImuLink link, int windows, IProgress<double> progress, CliContext cli)
+    {
+        // A long window lets float error grow past what the limits are stated for, and a short one fills the link.
+        var settings = link.Configuration.Settings with { RawStreaming = true, MeanOnly = false, Window = new DeviceSettings().Window };
+        return TemporarySettings.RunAsync(link, settings, cli, async () =>
+        {
+            var result = new HilResult { Worst = default(WindowDifference) };
+            await foreach (var window in BoardWindows.ReadAsync(link, cli.Cancellation))
+            {
+                // Windows from before the change may still be unread.
+                if (window.Configuration.Settings == settings)
+                {
+                    Judge(window, result, windows);
+                }
+                else if (link.Configuration.Settings != settings)
+                {
+                    throw Link.Session.Diagnosis.Restarted();
+                }
+
+                progress.Report((double)result.Windows / windows);
+                if (result.Windows == windows)
+                {
+                    break;
+                }
+            }
+
+            return result;
+        });
+    }
+
+    public static WindowDifference Compare(DeviceWindow device)
+    {
+        var (window, settings) = (device.Window, device.Configuration.Settings);
+        var reference = new ReferencePreintegrator(window.Noise, window.Bias);
+        foreach (var sample in device.RawSamples)
+        {
+            reference.Add(settings.GyroMatrix * sample.Rate, settings.AccelMatrix * sample.Force, window.DurationSeconds / window.Samples);
+        }
+
+        return WindowDifference.Between(window, reference.ToWindow());
+    }
+
+    public static string Describe(WindowDifference d) =>
+        $"mean {d.MeanSigmas:0.###} σ, variance {d.Variance:0.#e0}, bias Jacobian {d.BiasJacobian:0.#e0}";
+
+    private static void Judge(DeviceWindow device, HilResult result, int wanted)
+    {
+        var window = device.Window;
+        var faults = window.Flags & BoardText.Unsound;
+        if (faults != WindowFlags.None || device.RawSamples.Count == 0)
+        {
+            if (++result.Skipped > wanted + SkipsAllowed)
+            {
+                throw new CommandFailedException($"Only {result.Windows} of {result.Windows + result.Skipped} windows could be checked. "
+                    + (faults != WindowFlags.None
+                        ? $"The last is flagged {string.Join(", ", faults.Names())}: check the sensor, and move it gently."
+                        : "Their raw samples do not arrive whole: check the serial wiring, or lower the rate."));
+            }
+
+            return;
+        }
+
+        var d = Compare(device);
+        result.Worst = result.Worst?.Max(d);
+        bool agrees = d.MeanSigmas <= Limits.MeanSigmas && d.Variance <= Limits.Variance && d.BiasJacobian <= Limits.BiasJacobian;
+        result.Add(window.Samples, agrees ? null : $"Window {window.Sequence} differs from the reference: {Describe(d)}.");
+    }
+}
