@@ -1,0 +1,41 @@
+using System;
+using Meadow;
+using Upsilon.Hal;
+using Upsilon.Protocol;
+
+namespace Upsilon.MeadowF7
+{
+    /// <summary>A Meadow F7.</summary>
+    internal sealed class MeadowBoard : IBoard
+    {
+        // The wiring. On a Feather, bus 1 is D07 (SDA) and D08 (SCL), and COM4 is D01 (TX) and D00 (RX).
+        private const int SensorBus = 1;
+        private const string DataPort = "COM4";
+        private const int BaudRate = Frame.DefaultBaudRate;
+
+        private readonly MeadowBus _bus;
+
+        public MeadowBoard(IMeadowDevice device)
+        {
+            _bus = new MeadowBus(device, SensorBus);
+            Serial = new MeadowSerial(device, DataPort, BaudRate);
+        }
+
+        public II2cBus Bus => _bus;
+
+        public IBusPins BusPins => _bus;
+
+        public IClock Clock { get; } = new StopwatchClock();
+
+        public ISerialLink Serial { get; }
+
+        public IChecksum Checksum { get; } = new TableChecksum();
+
+        public ISettingsStore Store { get; } = new FileStore(MeadowOS.FileSystem.DataDirectory);
+
+        // Not Random: it is seeded by the time since boot, which can be the same at every boot.
+        public int BootId { get; } = Guid.NewGuid().GetHashCode();
+
+        public int FreeMemoryBytes() => 0;
+    }
+}

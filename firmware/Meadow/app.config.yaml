@@ -1,0 +1,3 @@
+Lifecycle:
+  RestartOnAppFailure: true
+  AppFailureRestartDelaySeconds: 1

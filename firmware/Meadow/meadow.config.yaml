@@ -1,0 +1,5 @@
+Device:
+  Name: Upsilon
+
+MonoControl:
+  Options: --jit

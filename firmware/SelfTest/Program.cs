@@ -1,0 +1,7 @@
+namespace Upsilon.SelfTest
+{
+    internal static class Program
+    {
+        public static void Main() => Report.Print();
+    }
+}
