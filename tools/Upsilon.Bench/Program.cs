@@ -4,5 +4,8 @@ using Upsilon.Bench.Cost;
 var root = new RootCommand("Upsilon's benchmarks. Each prints its figures to standard output.")
 {
     CostCommand.Create(),
+    FootprintCommand.Create(),
+    EnduranceCommand.Create(),
+    SelfTestCommand.Create(),
 };
 return root.Parse(args).Invoke();

@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using Upsilon.Core;
+using Upsilon.Simulation;
 
 namespace Upsilon.Bench.Cost;
 
@@ -13,13 +14,22 @@ internal static class CoreCost
     private const float AccelMetresPerSec2PerCount = 16 * 9.80665f / 32768;
 
     /// <summary>Runs 0.1 s windows, fed about 20 frames at a time in whole blocks.</summary>
-    public static CostProfile Measure(bool icm, int block)
+    public static CostProfile Measure(SensorKind sensor, int block)
     {
-        (int gyroOffset, int windowSamples, float periodSeconds) = icm ? (6, 113, 1f / 1125) : (8, 100, 1e-3f);
+        (int gyroOffset, int windowSamples, float periodSeconds) =
+            sensor == SensorKind.Icm20948 ? (6, 113, 1f / 1125) : (8, 100, 1e-3f);
         byte[] frames = Frames(Windows * windowSamples, gyroOffset, periodSeconds);
         var device = MeteredAssembly.Device();
         object core = device.New<Preintegrator>();
-        void Call(string method, params object[] arguments) => MeteredAssembly.Invoke(core, method, arguments);
+        void Call(string method, params object[] arguments)
+        {
+            // A refusal is cheap, and would pass for a good result.
+            object? result = MeteredAssembly.Invoke(core, method, arguments);
+            if (result is false || result?.ToString() == nameof(FrameHints.Refused))
+            {
+                throw new InvalidOperationException($"The core refused {method}.");
+            }
+        }
 
         Call(nameof(Preintegrator.SetFrameFormat), FrameBytes, gyroOffset, GyroRadPerSecPerCount, AccelMetresPerSec2PerCount);
         Call(nameof(Preintegrator.SetNoise), 8.7e-5f, 3.9e-3f);

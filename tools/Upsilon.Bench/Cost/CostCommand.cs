@@ -1,5 +1,7 @@
 using System.CommandLine;
 using Upsilon.Core;
+using Upsilon.Protocol;
+using Upsilon.Simulation;
 
 namespace Upsilon.Bench.Cost;
 
@@ -8,18 +10,36 @@ internal static class CostCommand
 {
     public static Command Create()
     {
-        var sensor = new Option<string>("--sensor") { DefaultValueFactory = _ => "mpu6050" };
-        sensor.AcceptOnlyFromAmong("mpu6050", "mpu6500", "icm20948");
-        var block = new Option<int>("--block") { DefaultValueFactory = _ => Preintegrator.DefaultBlock };
+        Option<SensorKind> sensor = BoardFlags.Sensor();
+        Option<int> block = BoardFlags.Ranged("--block", "Samples per step.", Preintegrator.DefaultBlock, 1, Setting.MaxBlock);
+        Option<double> speed = BoardFlags.Speed(FirmwareCost.DefaultUnitsPerSecond);
         var command = new Command("cost", "Counts the interpreter's work per sample, on the IL that a board runs.")
         {
-            sensor, block,
+            sensor, block, speed,
         };
-        command.SetAction(parsed =>
-        {
-            CostProfile core = CoreCost.Measure(parsed.GetValue(sensor) == "icm20948", parsed.GetValue(block));
-            JsonReport.Print(new { CorePerSample = Math.Round(core.PerSample, 1), Breakdown = new { Core = core.ByMethod() } });
-        });
+        command.SetAction(parsed => Run(parsed.GetValue(sensor), parsed.GetValue(block), parsed.GetValue(speed)));
         return command;
+    }
+
+    private static int Run(SensorKind sensor, int block, double unitsPerSecond)
+    {
+        CostProfile core = CoreCost.Measure(sensor, block);
+        var firmware = FirmwareCost.Measure(sensor, block == Preintegrator.DefaultBlock ? null : block, unitsPerSecond);
+        JsonReport.Print(new
+        {
+            CorePerSample = Math.Round(core.PerSample, 1),
+            FirmwarePerSample = firmware.IsSteady ? Math.Round(firmware.Profile.PerSample, 1) : (double?)null,
+            Sensor = sensor.ToString().ToLowerInvariant(),
+            Block = block,
+            UnitsPerSecond = unitsPerSecond,
+            firmware.Board.Host.Statuses[^1].Load,
+            Breakdown = new { Parts = firmware.ByPart(), Firmware = firmware.Profile.ByMethod(), Core = core.ByMethod() },
+        });
+        if (!firmware.IsSteady)
+        {
+            Console.Error.WriteLine("The firmware lost samples or lowered its rate, so it has no figure. Try a higher --speed.");
+        }
+
+        return firmware.IsSteady ? 0 : 1;
     }
 }

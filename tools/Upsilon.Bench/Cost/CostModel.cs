@@ -14,6 +14,10 @@ internal static class CostModel
     /// <summary>The price of entering one of our methods, before its first instruction.</summary>
     public static double Entry(MethodDefinition method) => PerCall + (PerLocal * method.Body.Variables.Count);
 
+    /// <summary>The price of a call that is no I2C transfer and passes through no head.</summary>
+    public static (string Account, double Units)[] PlainCallOut(MethodReference callee) =>
+        [(Instrumenter.AccountName(callee), PerCallOut)];
+
     /// <summary>The method that an instruction calls, if it calls one.</summary>
     public static MethodReference? Callee(Instruction instruction) =>
         instruction.OpCode.Code is Code.Call or Code.Callvirt or Code.Newobj ? (MethodReference)instruction.Operand : null;

@@ -3,9 +3,43 @@ using Upsilon.Hal;
 
 namespace Upsilon.Bench.Cost;
 
-/// <summary>Prices the calls that leave the portable code.</summary>
+/// <summary>
+/// Prices a call to the board from the ESP32 head's own IL. The head cannot run here, so every instruction of its method is
+/// charged once, whichever branch would be taken. The head's private helpers, which run only after a fault, are left out.
+/// </summary>
 internal static class HeadCost
 {
-    public static double PriceOfCallOut(MethodReference callee) =>
-        callee.DeclaringType.Name == nameof(II2cBus) ? CostModel.PerI2cTransfer : CostModel.PerCallOut;
+    public const string ApiPrefix = "Board API: ";
+
+    private static readonly Dictionary<string, (string, double)[]> Prices = ReadPrices();
+
+    public static (string Account, double Units)[] Price(MethodReference callee) =>
+        Prices.GetValueOrDefault(Instrumenter.AccountName(callee)) ?? CostModel.PlainCallOut(callee);
+
+    /// <summary>The account of the runtime's work behind a method of a board interface.</summary>
+    public static string ApiAccount(string boardInterface, string method) => $"{ApiPrefix}{boardInterface}.{method}";
+
+    private static Dictionary<string, (string, double)[]> ReadPrices()
+    {
+        using ModuleDefinition program = NanoBuild.Read(NanoBuild.Esp32);
+        return (from type in program.Types
+                where type.Namespace == "Upsilon.Esp32"
+                from implemented in type.Interfaces
+                from declared in implemented.InterfaceType.Resolve().Methods
+                let head = type.Methods.Single(method => method.Name.Split('.')[^1] == declared.Name)
+                select (Instrumenter.AccountName(declared), Price(declared, head))).ToDictionary();
+    }
+
+    // The price of a transfer covers its spans, lock and result.
+    private static (string, double)[] Price(MethodDefinition declared, MethodDefinition head)
+    {
+        int callsOut = head.Body.Instructions.Select(CostModel.Callee).OfType<MethodReference>().Count(CostModel.IsExternal);
+        string boardInterface = declared.DeclaringType.Name;
+        return
+        [
+            (Instrumenter.AccountName(head), CostModel.Entry(head) + head.Body.Instructions.Count),
+            (ApiAccount(boardInterface, declared.Name),
+                boardInterface == nameof(II2cBus) ? CostModel.PerI2cTransfer : CostModel.PerCallOut * callsOut),
+        ];
+    }
 }

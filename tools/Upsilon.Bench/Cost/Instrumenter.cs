@@ -4,6 +4,9 @@ using Mono.Cecil.Rocks;
 
 namespace Upsilon.Bench.Cost;
 
+/// <summary>What a call out of the module costs, and whose accounts bear it.</summary>
+internal delegate (string Account, double Units)[] PriceOfCallOut(MethodReference callee);
+
 /// <summary>Rewrites a module so that running it charges a <see cref="Meter"/> by the <see cref="CostModel"/>.</summary>
 internal sealed class Instrumenter
 {
@@ -11,12 +14,12 @@ internal sealed class Instrumenter
     public const string MeterField = "Meter";
 
     private readonly Meter _meter;
-    private readonly Func<MethodReference, double> _priceOfCallOut;
+    private readonly PriceOfCallOut _priceOfCallOut;
     private readonly FieldDefinition _field;
     private readonly MethodReference _run;
     private readonly MethodReference _call;
 
-    private Instrumenter(ModuleDefinition module, Meter meter, Func<MethodReference, double> priceOfCallOut)
+    private Instrumenter(ModuleDefinition module, Meter meter, PriceOfCallOut priceOfCallOut)
     {
         _meter = meter;
         _priceOfCallOut = priceOfCallOut;
@@ -30,7 +33,7 @@ internal sealed class Instrumenter
     }
 
     /// <summary>After loading the result, store the meter in <see cref="MeterField"/> of <see cref="HolderType"/>.</summary>
-    public static void Instrument(ModuleDefinition module, Meter meter, Func<MethodReference, double> priceOfCallOut)
+    public static void Instrument(ModuleDefinition module, Meter meter, PriceOfCallOut priceOfCallOut)
     {
         var instrumenter = new Instrumenter(module, meter, priceOfCallOut);
         foreach (MethodDefinition method in module.GetTypes().SelectMany(type => type.Methods).Where(m => m.HasBody))
@@ -70,7 +73,7 @@ internal sealed class Instrumenter
             List<Instruction> code = [.. Charge(_run, account, run.Count)];
             if (CostModel.Callee(run[^1]) is { } callee && CostModel.IsExternal(callee))
             {
-                code.AddRange(Charge(_call, _meter.Account(AccountName(callee)), _priceOfCallOut(callee)));
+                code.AddRange(_priceOfCallOut(callee).SelectMany(price => Charge(_call, _meter.Account(price.Account), price.Units)));
             }
 
             InsertAt(body, run[0], [.. code]);

@@ -13,9 +13,9 @@ internal sealed class MeteredAssembly
 
     private readonly Assembly _assembly;
 
-    public MeteredAssembly(ModuleDefinition module, Func<MethodReference, double> priceOfCallOut)
+    public MeteredAssembly(ModuleDefinition module, PriceOfCallOut? priceOfCallOut = null)
     {
-        Instrumenter.Instrument(module, Meter, priceOfCallOut);
+        Instrumenter.Instrument(module, Meter, priceOfCallOut ?? CostModel.PlainCallOut);
         using var image = new MemoryStream();
         module.Write(image);
         _assembly = Assembly.Load(image.ToArray());
@@ -31,8 +31,10 @@ internal sealed class MeteredAssembly
     {
         using ModuleDefinition module = NanoBuild.Read(NanoBuild.Device);
         UseDesktopBoard(module);
-        return new MeteredAssembly(module, HeadCost.PriceOfCallOut);
+        return new MeteredAssembly(module, HeadCost.Price);
     }
+
+    public IEnumerable<Type> Types => _assembly.GetTypes().Where(type => type.Name != Instrumenter.HolderType);
 
     public Type Type(string fullName) => _assembly.GetType(fullName, throwOnError: true)!;
 

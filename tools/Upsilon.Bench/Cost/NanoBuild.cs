@@ -9,6 +9,12 @@ internal static class NanoBuild
     /// <summary>Core, drivers, protocol and application.</summary>
     public const string Device = "Upsilon.Device";
 
+    /// <summary>The same with the ESP32 head.</summary>
+    public const string Esp32 = "Upsilon.Esp32.Check";
+
+    /// <summary>The same with the self-test.</summary>
+    public const string SelfTest = "Upsilon.SelfTest.Check";
+
     /// <summary>A fresh copy, which the caller may rewrite.</summary>
     public static ModuleDefinition Read(string name) =>
         ModuleDefinition.ReadModule(
@@ -16,7 +22,7 @@ internal static class NanoBuild
             new ReaderParameters
             {
                 AssemblyResolver = new Resolver(),
-                SymbolReaderProvider = name.StartsWith("Upsilon", StringComparison.Ordinal) ? new EmbeddedPortablePdbReaderProvider() : null,
+                SymbolReaderProvider = name is Device or Esp32 or SelfTest ? new EmbeddedPortablePdbReaderProvider() : null,
             });
 
     private sealed class Resolver : DefaultAssemblyResolver

@@ -1,0 +1,63 @@
+using Upsilon.Link;
+using Upsilon.Navigation;
+using Upsilon.Simulation;
+
+namespace Upsilon.Bench.Cost;
+
+/// <summary>How the firmware kept up on the metered board. Overflows and depth are the sensor's own, not the firmware's view.</summary>
+internal sealed record Endurance(
+    string Sensor,
+    double ClockError,
+    double UnitsPerSecond,
+    int Overflows,
+    int OverflowsAfterStart,
+    int PeakFifoBytes,
+    int FifoBytes,
+    double Load,
+    double RateHz,
+    int FilterHz,
+    bool RateReduced,
+    int Windows,
+    int FaultyWindowsAfterStart)
+{
+    /// <summary>Long enough for the sample clock to settle, and for a slow board to find its rate.</summary>
+    public const double StartSeconds = 20;
+
+    /// <summary>Each chip, with its oscillator true and as fast as it may be.</summary>
+    public static readonly (SensorKind Sensor, double ClockError)[] Cases =
+    [
+        (SensorKind.Mpu6050, 0), (SensorKind.Mpu6050, 0.04), (SensorKind.Mpu6500, 0), (SensorKind.Mpu6500, 0.04),
+        (SensorKind.Icm20948, 0), (SensorKind.Icm20948, 0.1),
+    ];
+
+    public static Endurance Measure(SensorKind sensor, double clockError, double unitsPerSecond, double seconds, double gcMillis)
+    {
+        var board = new MeteredBoard(new BoardOptions
+        {
+            Motion = Motions.Agile,
+            Sensor = new() { Kind = sensor, ClockError = clockError },
+            UnitsPerSecond = unitsPerSecond,
+            GcPauseMillis = gcMillis,
+        });
+        VirtualImu chip = board.Board.Sensor;
+        board.Run(StartSeconds);
+        (int overflows, int windows, int statuses) = (chip.Overflows, board.Host.Windows.Count, board.Host.Statuses.Count);
+        board.Run(seconds - StartSeconds);
+
+        DeviceStatus last = board.Host.Statuses[^1];
+        return new Endurance(
+            sensor.ToString().ToLowerInvariant(),
+            clockError,
+            unitsPerSecond,
+            chip.Overflows,
+            chip.Overflows - overflows,
+            chip.PeakFifoBytes,
+            last.FifoBytes,
+            Math.Round(board.Host.Statuses.Skip(statuses).Average(status => status.Load), 3),
+            Math.Round(board.Host.Configs[^1].RateHz, 1),
+            board.Host.Configs[^1].FilterHz,
+            last.IsRateReduced,
+            board.Host.Windows.Count,
+            board.Host.Windows.Skip(windows).Count(window => (window.Flags & ~WindowFlags.RateReduced) != 0));
+    }
+}
