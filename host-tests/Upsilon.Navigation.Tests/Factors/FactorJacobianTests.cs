@@ -1,0 +1,131 @@
+namespace Upsilon.Navigation.Tests;
+
+/// <summary>Every Jacobian against central differences, about a radian, some m/s and some metres from zero residual.</summary>
+public class FactorJacobianTests
+{
+    private const int Points = 3;
+
+    private readonly record struct Point(ExtendedPose Start, ExtendedPose End, ImuBias StartBias, ImuBias EndBias);
+
+    [Theory]
+    [MemberData(nameof(Worlds.Names), MemberType = typeof(Worlds))]
+    public void PlainFactor(string world) => Check(
+        world,
+        (window, earth) => x => new ImuFactor(window, earth).Linearize(x.Start, x.End, x.StartBias),
+        [.. States(Right), StartBias(ImuBias.FromVector)]);
+
+    [Theory]
+    [MemberData(nameof(Worlds.Names), MemberType = typeof(Worlds))]
+    public void CombinedFactorWithADecayingBias(string world) => Check(
+        world,
+        (window, earth) =>
+        {
+            var model = new BiasModel(Signals.Noise) { GyroCorrelationSeconds = 3, AccelCorrelationSeconds = 5 };
+            var factor = new CombinedImuFactor(window.WithBiasModel(model), earth);
+            return x => factor.Linearize(x.Start, x.End, x.StartBias, x.EndBias);
+        },
+        [.. States(Right), StartBias(ImuBias.FromVector), EndBias(ImuBias.FromVector)]);
+
+    [Theory]
+    [MemberData(nameof(Worlds.Names), MemberType = typeof(Worlds))]
+    public void ForstersFactor(string world) => Check(
+        world,
+        (window, earth) => x => new ForsterFactor(window, earth).Linearize(x.Start, x.End, x.StartBias),
+        [.. States((x, d) => Moved(x, d.Block(0), d.Block(1), x.Rotation * d.Block(2))), StartBias(ImuBias.FromVector)]);
+
+    [Theory]
+    [InlineData("flat", GtsamStateShape.PoseAndVelocity, BiasCorrection.Additive, false)]
+    [InlineData("flat", GtsamStateShape.PoseAndVelocity, BiasCorrection.Tangent, true)]
+    [InlineData("flat", GtsamStateShape.NavState, BiasCorrection.Tangent, false)]
+    [InlineData("flat", GtsamStateShape.NavState, BiasCorrection.Additive, true)]
+    [InlineData("rotating", GtsamStateShape.PoseAndVelocity, BiasCorrection.Exponential, true)]
+    public void GtsamsShapes(string world, GtsamStateShape shape, BiasCorrection correction, bool combined)
+    {
+        Func<Point, Vector<double>, Point>[] navState =
+            States((x, d) => Moved(x, d.Block(0), x.Rotation * d.Block(2), x.Rotation * d.Block(1)));
+        Func<Point, Vector<double>, Point>[] pose = States((x, d) => Moved(x, d.Block(0), default, x.Rotation * d.Block(1)));
+        Func<Point, Vector<double>, Point>[] velocity = States((x, d) => Moved(x, default, d.Block(0), default));
+        Check(
+            world,
+            (window, earth) =>
+            {
+                var factor = new GtsamImuFactor(window.WithBiasModel(new(Signals.Noise)), earth, shape, correction);
+                return x => combined
+                    ? factor.LinearizeCombined(x.Start, x.End, x.StartBias, x.EndBias)
+                    : factor.Linearize(x.Start, x.End, x.StartBias);
+            },
+            [
+                .. shape == GtsamStateShape.NavState ? navState : [pose[0], velocity[0], pose[1], velocity[1]],
+                StartBias(AccelFirst),
+                .. combined ? [EndBias(AccelFirst)] : Array.Empty<Func<Point, Vector<double>, Point>>(),
+            ]);
+
+        static ImuBias AccelFirst(Vector<double> d) => new(d.Block(1), d.Block(0));
+    }
+
+    [Fact]
+    public void WhiteningKeepsTheNormalEquations()
+    {
+        var random = new Random(5);
+        LinearizedFactor factor = new ImuFactor(Signals.Tumbling(20, 0.05).Integrate(), Worlds.Model("flat"))
+            .Linearize(random.NextPose(), random.NextPose(), random.NextBias());
+        LinearizedFactor white = factor.Whitened();
+        Matrix<double> information = factor.Covariance.ToMatrix().Inverse();
+        Assert.Equal(1, factor.Residual * information * factor.Residual / factor.ChiSquare, 1e-9);
+        Assert.Equal(1, white.ChiSquare / factor.ChiSquare, 1e-12);
+        Numeric.AssertClose(Matrix<double>.Build.DenseIdentity(9), white.Covariance, 0);
+        Numeric.AssertSameCovariance(
+            factor.Jacobians[0].Transpose() * information * factor.Jacobians[0], white.Jacobians[0].Transpose() * white.Jacobians[0], 1e-9);
+    }
+
+    [Fact]
+    public void WindowsThatCannotMakeAFactorSayWhy()
+    {
+        EarthModel earth = Worlds.Model("flat");
+        ImuWindow window = Signals.Tumbling(5, 0.01).Integrate(), meanOnly = new(window.Increment, 1000, default, default);
+        Assert.Contains("mean-only", Assert.Throws<InvalidOperationException>(() => new ImuFactor(meanOnly, earth)).Message);
+        Assert.Contains("WithBiasModel", Assert.Throws<InvalidOperationException>(() => new CombinedImuFactor(window, earth)).Message);
+        LinearizedFactor noWalk = new CombinedImuFactor(window.WithBiasModel(new(0, 0)), earth).Linearize(default, default, default, default);
+        Assert.Contains("random walk zero", Assert.Throws<InvalidOperationException>(noWalk.Whitened).Message);
+    }
+
+    private static void Check(
+        string world, Func<ImuWindow, EarthModel, Func<Point, LinearizedFactor>> make, Func<Point, Vector<double>, Point>[] moves)
+    {
+        var random = new Random(6);
+        EarthModel earth = Worlds.Model(world);
+        for (int i = 0; i < Points; i++)
+        {
+            // Two seconds and fifty kilometres out, so that the gradient of gravity and the transport rate show.
+            ImuWindow window = Signals.Rough(i, 16, 0.1, rate: 1).Integrate(bias: random.NextBias());
+            ExtendedPose start = random.NextPose(20);
+            start = Worlds.Place(world, world is "flat" or "rotating" ? start : start with { Position = random.NextVec3(5e4) });
+            ExtendedPose end = earth.Predict(start, window) * ExtendedPose.Exp(new(random.NextVec3(0.6), random.NextVec3(3), random.NextVec3(3)));
+            var point = new Point(start, end, random.NextBias(0.1, 0.5), random.NextBias(0.1, 0.5));
+            Func<Point, LinearizedFactor> linearize = make(window, earth);
+            LinearizedFactor factor = linearize(point);
+            Assert.True(factor.Residual.L2Norm() > 1);
+            Assert.Equal(moves.Length, factor.Jacobians.Count);
+            foreach (var (jacobian, move) in factor.Jacobians.Zip(moves))
+            {
+                // ECEF positions are rounded to a nanometre, so the step is long and its error is extrapolated away.
+                Matrix<double> Differences(double step) => Numeric.Jacobian(jacobian.ColumnCount, d => linearize(move(point, d)).Residual, step);
+                Numeric.AssertClose((16 * Differences(0.02) - Differences(0.04)) / 15, jacobian, 1e-6);
+            }
+        }
+    }
+
+    private static ExtendedPose Right(ExtendedPose x, Vector<double> d) => x * ExtendedPose.Exp(Vec9.FromVector(d));
+
+    private static ExtendedPose Moved(ExtendedPose x, Vec3 turn, Vec3 velocity, Vec3 position) =>
+        new(x.Rotation * Rotation.Exp(turn), x.Velocity + velocity, x.Position + position);
+
+    private static Func<Point, Vector<double>, Point>[] States(Func<ExtendedPose, Vector<double>, ExtendedPose> retract) =>
+        [(x, d) => x with { Start = retract(x.Start, d) }, (x, d) => x with { End = retract(x.End, d) }];
+
+    private static Func<Point, Vector<double>, Point> StartBias(Func<Vector<double>, ImuBias> read) =>
+        (x, d) => x with { StartBias = x.StartBias + read(d) };
+
+    private static Func<Point, Vector<double>, Point> EndBias(Func<Vector<double>, ImuBias> read) =>
+        (x, d) => x with { EndBias = x.EndBias + read(d) };
+}

@@ -1,0 +1,101 @@
+using MathNet.Numerics.LinearAlgebra;
+
+namespace Upsilon.Navigation;
+
+/// <summary>The attitude of a body that stays in one place, from its IMU alone.</summary>
+public static class CoarseAlignment
+{
+    private const int MinWindows = 10;
+    private const double MaxRateMismatch = 0.25;
+
+    /// <summary>The smallest rotation, world from body, that turns the specific force at rest against gravity. Heading is arbitrary.</summary>
+    /// <param name="forceBody">The specific force, or a window's Δv.</param>
+    /// <param name="gravityWorld">Gravity in the world's axes.</param>
+    public static Rotation Level(Vec3 forceBody, Vec3 gravityWorld)
+    {
+        Vec3 from = forceBody / Require.Positive(forceBody.Norm), to = gravityWorld / -Require.Positive(gravityWorld.Norm);
+        Vec3 axis = from.Cross(to);
+        double angle = Math.Atan2(axis.Norm, from.Dot(to));
+        if (axis.Norm < 1e-12)
+        {
+            axis = from.Cross(Math.Abs(from.X) < 0.9 ? Vec3.UnitX : Vec3.UnitY);
+        }
+
+        return Rotation.Exp(axis.Normalized() * angle);
+    }
+
+    /// <summary>
+    /// Finds tilt and true heading from the way gravity turns with the Earth. The body may sway and shake, but not travel.
+    /// A gyro bias b costs about b / (Ω cos latitude) of heading, so this takes gyros good to well under 1°/h.
+    /// </summary>
+    /// <param name="windows">At least ten, without a gap, covering a minute or more. Mean-only windows will do.</param>
+    /// <param name="place">Where the body is.</param>
+    /// <returns>East–north–up from body, at the first window's start and at the last one's end.</returns>
+    /// <exception cref="ArgumentException">The windows are too few or faulty, or do not show the Earth's rotation.</exception>
+    public static (Rotation Start, Rotation End) Gyrocompass(IEnumerable<ImuWindow> windows, GeodeticPosition place)
+    {
+        ArgumentNullException.ThrowIfNull(windows);
+        EarthModel earth = EarthModel.LocalEnu(place);
+        earth = EarthModel.Rotating(earth.Gravity(Vec3.Zero), place.EcefFromEnu.Inverse() * Wgs84.RateEcef);
+
+        // Δp since the start, as measured and as a body at rest along the world's axes would measure it.
+        List<(double Seconds, Vec3 Measured, Vec3 Expected)> points = [];
+        ExtendedPose total = ExtendedPose.Identity;
+        double seconds = 0;
+        ImuWindow? previous = null;
+        foreach (ImuWindow window in windows)
+        {
+            const WindowFlags Faults = WindowFlags.SamplesLost | WindowFlags.Clipped | WindowFlags.Frozen | WindowFlags.Corrupt
+                | WindowFlags.Bridged;
+            if ((window.Flags & Faults) != 0 || (previous is not null && window.StartNanos != previous.EndNanos))
+            {
+                throw new ArgumentException($"Window {window.Sequence} is faulty or follows a gap.", nameof(windows));
+            }
+
+            (total, seconds, previous) = (total.Then(window.Increment, window.DurationSeconds), seconds + window.DurationSeconds, window);
+            points.Add((seconds, total.Position, earth.Increment(default, default, seconds).Position));
+        }
+
+        if (points.Count < MinWindows)
+        {
+            throw new ArgumentException($"Alignment needs at least {MinWindows} windows, not {points.Count}.", nameof(windows));
+        }
+
+        Matrix<double> measured = Detrended(points.ConvertAll(point => (point.Seconds, point.Measured)));
+        Matrix<double> expected = Detrended(points.ConvertAll(point => (point.Seconds, point.Expected)));
+        double ratio = Bend(measured) / Bend(expected);
+        if (!(Math.Abs(ratio - 1) <= MaxRateMismatch))
+        {
+            throw new ArgumentException(
+                FormattableString.Invariant($"Gravity turns {ratio:G3} times as fast in these windows as the Earth would make it. ")
+                + "The gyros are too coarse to find north, the record is too short, or the body travelled.",
+                nameof(windows));
+        }
+
+        Rotation start = BestRotation(expected.TransposeThisAndMultiply(measured));
+        return (start, earth.Predict(new ExtendedPose(start, default, default), total, seconds).Rotation);
+    }
+
+    /// <summary>One row per point, less the best straight line in time, which is what an unknown initial sway adds.</summary>
+    private static Matrix<double> Detrended(List<(double Seconds, Vec3 Value)> points)
+    {
+        var line = Matrix<double>.Build.Dense(points.Count, 2, (row, column) => column == 0 ? 1 : points[row].Seconds);
+        var values = Matrix<double>.Build.Dense(points.Count, 3, (row, column) => points[row].Value[column]);
+        return values - line * line.TransposeThisAndMultiply(line).Solve(line.TransposeThisAndMultiply(values));
+    }
+
+    /// <summary>How far the points leave one line, which is in proportion to the rate at which gravity turns.</summary>
+    private static double Bend(Matrix<double> points)
+    {
+        Vector<double> spread = points.TransposeThisAndMultiply(points).Svd(computeVectors: false).S;
+        return Math.Sqrt(spread[1] / spread[0]);
+    }
+
+    /// <summary>Wahba's problem: the R that maximises tr(Rᵀ B).</summary>
+    private static Rotation BestRotation(Matrix<double> correlation)
+    {
+        var svd = correlation.Svd();
+        Mat3 u = svd.U.Block(0, 0), vt = svd.VT.Block(0, 0);
+        return Rotation.FromMatrix(u * Mat3.Diagonal(new(1, 1, u.Determinant * vt.Determinant)) * vt);
+    }
+}
