@@ -40,4 +40,21 @@ internal static class Signals
     public static ImuWindow Integrate(
         this IEnumerable<Step> steps, StepModel model = StepModel.Held, ImuBias bias = default, ImuNoise? noise = null) =>
         new ReferencePreintegrator(noise ?? Noise, bias, model).AddAll(steps).Close();
+
+    /// <summary>Abutting windows of <paramref name="samples"/> samples, each with the bias given for its number.</summary>
+    public static List<ImuWindow> Cut(
+        this Step[] steps, int samples, Func<int, ImuBias>? bias = null, StepModel model = StepModel.Held, BiasModel? biasModel = null)
+    {
+        List<ImuWindow> windows = [];
+        foreach (Step[] part in steps.Chunk(samples))
+        {
+            var preintegrator = new ReferencePreintegrator(Noise, bias?.Invoke(windows.Count) ?? default, model, biasModel);
+            windows.Add(preintegrator.AddAll(part).Close(windows.Count, windows.LastOrDefault()?.EndNanos ?? 0));
+        }
+
+        return windows;
+    }
+
+    public static ImuWindow MeanOnly(this ImuWindow window) =>
+        new(window.Increment, window.DurationNanos, window.Bias, window.Noise) { StartNanos = window.StartNanos };
 }
