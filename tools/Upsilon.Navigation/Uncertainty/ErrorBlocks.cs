@@ -5,14 +5,14 @@ namespace Upsilon.Navigation;
 // Error propagation runs once per sample, so it works on values made of 3×3 blocks and leaves the heap alone.
 
 /// <summary>A 9×3 matrix: how ξ responds to one 3-vector.</summary>
-internal readonly record struct Mat9x3(Mat3 Rotation, Mat3 Velocity, Mat3 Position)
+internal readonly record struct Mat9x3(WideMat3 Rotation, WideMat3 Velocity, WideMat3 Position)
 {
     public static Mat9x3 operator +(in Mat9x3 a, in Mat9x3 b) =>
         new(a.Rotation + b.Rotation, a.Velocity + b.Velocity, a.Position + b.Position);
 
     public static Mat9x3 operator *(in Mat9x3 a, double scale) => new(a.Rotation * scale, a.Velocity * scale, a.Position * scale);
 
-    public static Mat9x3 operator *(in Mat9x3 a, in Mat3 b) => new(a.Rotation * b, a.Velocity * b, a.Position * b);
+    public static Mat9x3 operator *(in Mat9x3 a, in WideMat3 b) => new(a.Rotation * b, a.Velocity * b, a.Position * b);
 
     public static Mat9x3 ColumnOf(ReadOnlyMatrix matrix, int blockColumn) =>
         new(matrix.Block(0, blockColumn), matrix.Block(1, blockColumn), matrix.Block(2, blockColumn));
@@ -23,9 +23,9 @@ internal readonly record struct Mat9x3(Mat3 Rotation, Mat3 Velocity, Mat3 Positi
         var matrix = Matrix<double>.Build.Dense(9, 3 * columns.Length);
         for (int i = 0; i < columns.Length; i++)
         {
-            matrix.SetBlock(0, i, columns[i].Rotation);
-            matrix.SetBlock(1, i, columns[i].Velocity);
-            matrix.SetBlock(2, i, columns[i].Position);
+            matrix.SetBlock(0, i, columns[i].Rotation.Narrow());
+            matrix.SetBlock(1, i, columns[i].Velocity.Narrow());
+            matrix.SetBlock(2, i, columns[i].Position.Narrow());
         }
 
         return matrix;
@@ -61,7 +61,7 @@ internal readonly record struct Mat9(Mat9x3 Rotation, Mat9x3 Velocity, Mat9x3 Po
 /// The 9×9 map A of ξ over a step. Its first block column is free; in the others, velocity and position errors turn into the
 /// new body frame, and velocity error grows into position error.
 /// </summary>
-internal readonly record struct Transition(Mat9x3 ByRotation, Mat3 Turn, double Seconds)
+internal readonly record struct Transition(Mat9x3 ByRotation, WideMat3 Turn, double Seconds)
 {
     public static Mat9x3 operator *(in Transition a, in Mat9x3 x) =>
         a.ByRotation * x.Rotation + new Mat9x3(Mat3.Zero, a.Turn * x.Velocity, a.Turn * (x.Position + x.Velocity * a.Seconds));
@@ -69,7 +69,7 @@ internal readonly record struct Transition(Mat9x3 ByRotation, Mat3 Turn, double 
     /// <summary>The transition over an increment: <see cref="ExtendedPose.Transition"/> in blocks.</summary>
     public static Transition Over(in ExtendedPose increment, double seconds)
     {
-        Mat3 turn = increment.Rotation.Inverse().Matrix;
+        WideMat3 turn = increment.Rotation.Inverse().Matrix;
         return new(new(turn, turn * Mat3.Skew(-increment.Velocity), turn * Mat3.Skew(-increment.Position)), turn, seconds);
     }
 

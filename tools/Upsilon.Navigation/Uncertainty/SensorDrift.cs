@@ -29,7 +29,7 @@ internal readonly record struct SensorDrift(Mat9 Covariance, Mat9x3 Cross, Vec3 
 
         // K(s), the response of ξ at a time s after a unit kick to the bias, obeys K' = F K + input · exp(−s/τ).
         Span<Mat9x3> series = stackalloc Mat9x3[SeriesTerms];
-        Mat3 turn = Mat3.Skew(-motion.Rate), tilt = Mat3.Skew(-motion.Force);
+        WideMat3 turn = Mat3.Skew(-motion.Rate), tilt = Mat3.Skew(-motion.Force);
         Mat9x3 term = default;
         double kick = 1;
         for (int n = 0; n < SeriesTerms; n++)
