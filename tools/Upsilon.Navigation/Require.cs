@@ -15,13 +15,15 @@ internal static class Require
         }
     }
 
-    public static void Shape(Matrix<double> matrix, int rows, int columns, [CallerArgumentExpression(nameof(matrix))] string name = "")
+    public static void Shape(
+        Matrix<double> matrix, int rows, int columns, [CallerArgumentExpression(nameof(matrix))] string name = "")
     {
         ArgumentNullException.ThrowIfNull(matrix, name);
         Shape((matrix.RowCount, matrix.ColumnCount), rows, columns, name);
     }
 
-    public static void Shape(ReadOnlyMatrix matrix, int rows, int columns, [CallerArgumentExpression(nameof(matrix))] string name = "")
+    public static void Shape(
+        ReadOnlyMatrix matrix, int rows, int columns, [CallerArgumentExpression(nameof(matrix))] string name = "")
     {
         ArgumentNullException.ThrowIfNull(matrix, name);
         Shape((matrix.RowCount, matrix.ColumnCount), rows, columns, name);
@@ -32,10 +34,14 @@ internal static class Require
     {
         const double Slack = 1e-6;
         Shape(matrix, size, size, name);
+
+        // A singular covariance that has been through a product has rounding errors where it should have zeros.
+        double rounding = 1e-15 * matrix.Trace();
         foreach (var (row, column, value) in matrix.EnumerateIndexed())
         {
-            double scale = Math.Sqrt(matrix[row, row]) * Math.Sqrt(matrix[column, column]);
-            if (!(Math.Abs(value) <= scale * (1 + Slack) && Math.Abs(value - matrix[column, row]) <= scale * Slack))
+            double scale = Math.Sqrt(matrix[row, row] + rounding) * Math.Sqrt(matrix[column, column] + rounding);
+            double asymmetry = Math.Abs(value - matrix[column, row]);
+            if (!(Math.Abs(value) <= scale * (1 + Slack) + rounding && asymmetry <= scale * Slack + rounding))
             {
                 throw new ArgumentException(
                     $"Entry [{row}, {column}] cannot be in a covariance, which is finite, symmetric and not negative.", name);

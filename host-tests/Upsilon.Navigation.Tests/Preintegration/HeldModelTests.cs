@@ -47,6 +47,18 @@ public sealed class HeldModelTests
     }
 
     [Fact]
+    public void AWindowOfTwentyMinutesKeepsItsLengthAndItsCovariance()
+    {
+        Step step = Signals.Tumbling(1, 0.001)[0];
+
+        ImuWindow window = Enumerable.Repeat(step, 1_200_000).Integrate();
+
+        Assert.Equal(1_200_000_000_000, window.DurationNanos);
+        ImuWindow merged = ImuWindow.Merge(Enumerable.Repeat(step with { Dt = 1 }, 1200).ToArray().Cut(1));
+        AssertSameCovariance(merged.Covariance!, window.Covariance!, 1e-8);
+    }
+
+    [Fact]
     public void CovarianceHasFullRankAfterOneSample()
     {
         var covariance = Signals.Tumbling(1, 0.001).Integrate().Covariance!.ToMatrix();

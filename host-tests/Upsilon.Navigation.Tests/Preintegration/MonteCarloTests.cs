@@ -50,7 +50,8 @@ public sealed class MonteCarloTests(ITestOutputHelper output)
         Step[] slices = [.. Enumerable.Repeat(sample with { Dt = sample.Dt / 50 }, 50)];
         var random = new Random(12);
 
-        double nees = Enumerable.Range(0, Trials).Average(_ => window.Nees(Noisy(slices, Signals.Noise, random).Integrate().Increment));
+        double nees = Enumerable.Range(0, Trials).Average(
+            _ => window.Nees(Noisy(slices, Signals.Noise, random).Integrate().Increment));
 
         AssertNeesInBand(nees, 9, Trials);
     }
@@ -117,7 +118,8 @@ public sealed class MonteCarloTests(ITestOutputHelper output)
         double MeanNees(StepModel model)
         {
             var random = new Random(14);
-            return Enumerable.Range(0, Published).Average(_ => Noisy(HeldInput, noise, random).Integrate(model, noise: noise).Nees(truth));
+            return Enumerable.Range(0, Published).Average(
+                _ => Noisy(HeldInput, noise, random).Integrate(model, noise: noise).Nees(truth));
         }
 
         double frozen = MeanNees(StepModel.Frozen), held = MeanNees(StepModel.Held);

@@ -27,7 +27,8 @@ public sealed class StepModelTests(ITestOutputHelper output)
     {
         Step[] steps = Signals.Rough(5, 8, 0.1);
         ImuWindow window = steps.Integrate(model);
-        var densities = Matrix<double>.Build.DenseOfDiagonalVector(Blocks.Vector(Signals.Noise.GyroDensity, Signals.Noise.AccelDensity));
+        var densities = Matrix<double>.Build.DenseOfDiagonalVector(
+            Blocks.Vector(Signals.Noise.GyroDensity, Signals.Noise.AccelDensity));
 
         var expected = Matrix<double>.Build.Dense(9, 9);
         for (int k = 0; k < steps.Length; k++)
@@ -186,6 +187,7 @@ public sealed class StepModelTests(ITestOutputHelper output)
         Assert.Throws<ArgumentException>(() => new ReferencePreintegrator(default, new ImuBias(Vec3.All(double.NaN), default)));
         Assert.Throws<ArgumentOutOfRangeException>(() => new ReferencePreintegrator(default, model: (StepModel)9));
         Assert.Throws<ArgumentOutOfRangeException>(() => new BiasModel(1, 1) { GyroCorrelationSeconds = 0 });
-        Assert.Throws<ArgumentException>(() => new BiasModel(1, 1) { InitialBiasCovariance = -Matrix<double>.Build.DenseIdentity(6) });
+        Assert.Throws<ArgumentException>(
+            () => new BiasModel(1, 1) { InitialBiasCovariance = -Matrix<double>.Build.DenseIdentity(6) });
     }
 }

@@ -84,6 +84,7 @@ internal sealed class GoldenWindow(JsonElement file, JsonElement window)
         {
             string[] cells = line.Split(',');
             double[] x = [.. cells.Skip(1).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))];
-            return new ImuSample(long.Parse(cells[0], CultureInfo.InvariantCulture), new(x[0], x[1], x[2]), new(x[3], x[4], x[5]));
+            return new ImuSample(
+                long.Parse(cells[0], CultureInfo.InvariantCulture), new(x[0], x[1], x[2]), new(x[3], x[4], x[5]));
         })];
 }

@@ -1,6 +1,8 @@
 namespace Upsilon.Navigation.Tests;
 
-/// <summary>The continuous error equations of held samples, solved by matrix exponentials: state [ξ, gyro bias, accel bias].</summary>
+/// <summary>
+/// The continuous error equations of held samples, solved by matrix exponentials: state [ξ, gyro bias, accel bias].
+/// </summary>
 internal static class LinearErrorModel
 {
     /// <summary>The 15×15 transition and covariance of [ξ, true bias − bias used], from a zero start.</summary>

@@ -13,7 +13,8 @@ internal static class Numeric
     }
 
     /// <summary>Checks a Jacobian against central differences of a function of the perturbation.</summary>
-    public static void AssertJacobian(Matrix<double> analytic, Func<Vector<double>, Vector<double>> function, double tolerance = 1e-6) =>
+    public static void AssertJacobian(
+        Matrix<double> analytic, Func<Vector<double>, Vector<double>> function, double tolerance = 1e-6) =>
         AssertClose(Jacobian(analytic.ColumnCount, function), analytic, tolerance);
 
     /// <summary>The matrix exponential, by Taylor series with scaling and squaring.</summary>
@@ -31,7 +32,9 @@ internal static class Numeric
         return sum.Power(1 << squarings);
     }
 
-    /// <summary>The exact transition and added covariance of x' = F x + white noise of density matrix Q, after Van Loan.</summary>
+    /// <summary>
+    /// The exact transition and added covariance of x' = F x + white noise of density matrix Q, after Van Loan.
+    /// </summary>
     public static (Matrix<double> Transition, Matrix<double> Noise) Discretize(Matrix<double> f, Matrix<double> q, double dt)
     {
         int n = f.RowCount;

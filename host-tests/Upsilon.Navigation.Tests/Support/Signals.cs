@@ -14,10 +14,11 @@ internal static class Signals
     };
 
     /// <summary>Smooth tumbling with gravity-sized force.</summary>
-    public static Step[] Tumbling(int count, double dt) => [.. Enumerable.Range(0, count).Select(k => k * dt).Select(t => new Step(
-        new Vec3(0.9 * Math.Sin(3 * t + 1), 0.3 + 0.7 * Math.Cos(2 * t), 0.8 * Math.Sin(1.3 * t) - 0.4),
-        new Vec3(2 * Math.Cos(4 * t), -1 + Math.Sin(2.5 * t), 9.81 + Math.Sin(5 * t)),
-        dt))];
+    public static Step[] Tumbling(int count, double dt) =>
+        [.. Enumerable.Range(0, count).Select(k => k * dt).Select(t => new Step(
+            new Vec3(0.9 * Math.Sin(3 * t + 1), 0.3 + 0.7 * Math.Cos(2 * t), 0.8 * Math.Sin(1.3 * t) - 0.4),
+            new Vec3(2 * Math.Cos(4 * t), -1 + Math.Sin(2.5 * t), 9.81 + Math.Sin(5 * t)),
+            dt))];
 
     /// <summary>Unrelated samples of uneven length, up to twice <paramref name="dt"/>.</summary>
     public static Step[] Rough(int seed, int count, double dt, double rate = 2)
@@ -43,7 +44,11 @@ internal static class Signals
 
     /// <summary>Abutting windows of <paramref name="samples"/> samples, each with the bias given for its number.</summary>
     public static List<ImuWindow> Cut(
-        this Step[] steps, int samples, Func<int, ImuBias>? bias = null, StepModel model = StepModel.Held, BiasModel? biasModel = null)
+        this Step[] steps,
+        int samples,
+        Func<int, ImuBias>? bias = null,
+        StepModel model = StepModel.Held,
+        BiasModel? biasModel = null)
     {
         List<ImuWindow> windows = [];
         foreach (Step[] part in steps.Chunk(samples))

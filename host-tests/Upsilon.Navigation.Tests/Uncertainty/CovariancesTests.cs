@@ -31,12 +31,14 @@ public sealed class CovariancesTests
         Step[] steps = Signals.Tumbling(100, 0.01);
         var root = Matrix<double>.Build.Random(9, 9, seed: 31) * 1e-3;
         var start = new UncertainPose(random.NextPose(), root.TransposeAndMultiply(root), ErrorCoordinates.Forster);
-        UncertainPose end = steps.Cut(25, model: StepModel.Frozen).Aggregate(start, (state, window) => state.Propagate(window, Gravity));
+        UncertainPose end = steps.Cut(25, model: StepModel.Frozen)
+            .Aggregate(start, (state, window) => state.Propagate(window, Gravity));
         var information = end.CovarianceIn(ErrorCoordinates.Left).Inverse();
 
         double nees = Enumerable.Range(0, Trials).Average(_ =>
         {
-            var (r, v, p) = Perturb(start.Mean, root * Vector<double>.Build.Dense(9, _ => random.NextGaussian()), ErrorCoordinates.Forster);
+            var (r, v, p) = Perturb(
+                start.Mean, root * Vector<double>.Build.Dense(9, _ => random.NextGaussian()), ErrorCoordinates.Forster);
             foreach (var (rate, force, dt) in steps)
             {
                 Vec3 acceleration = r * (force + random.NextVec3(Signals.Noise.AccelDensity / Math.Sqrt(dt))) + Gravity;
@@ -55,10 +57,12 @@ public sealed class CovariancesTests
     public void FourthOrderCorrectionIsTheNextTermOfTheTrueCovariance()
     {
         // Points at ±3 columns of a root have the right second moments, and the correction depends on no higher ones.
-        Matrix<double> a = Matrix<double>.Build.Random(9, 9, seed: 32) * 1e-3, b = Matrix<double>.Build.Random(9, 9, seed: 33) * 1e-3;
+        var a = Matrix<double>.Build.Random(9, 9, seed: 32) * 1e-3;
+        var b = Matrix<double>.Build.Random(9, 9, seed: 33) * 1e-3;
         static IEnumerable<ExtendedPose> Points(Matrix<double> root) =>
             root.Append(-root).EnumerateColumns().Select(column => ExtendedPose.Exp(Vec9.FromVector(3 * column)));
-        var logs = Matrix<double>.Build.DenseOfColumnVectors(Points(a).SelectMany(x => Points(b).Select(y => (x * y).Log().ToVector())));
+        var logs = Matrix<double>.Build.DenseOfColumnVectors(
+            Points(a).SelectMany(x => Points(b).Select(y => (x * y).Log().ToVector())));
         Matrix<double> first = a.TransposeAndMultiply(a), second = b.TransposeAndMultiply(b);
         var excess = logs.TransposeAndMultiply(logs) / logs.ColumnCount - first - second;
 
@@ -70,7 +74,8 @@ public sealed class CovariancesTests
     public void DOptimalityAndEntropyRiseWithEveryWindowOnEitherSide(StepModel model)
     {
         // One long direction, which the motion keeps shearing: the trace is free to fall.
-        var state = new UncertainPose(new Random(34).NextPose(), Blocks.Diagonal(Mat3.Identity * 1e-2, Mat3.Identity * 1e-4, Mat3.Identity));
+        var state = new UncertainPose(
+            new Random(34).NextPose(), Blocks.Diagonal(Mat3.Identity * 1e-2, Mat3.Identity * 1e-4, Mat3.Identity));
         int traceFalls = 0;
         foreach (ImuWindow window in Signals.Rough(34, 400, 0.02).Cut(4, model: model))
         {
@@ -79,7 +84,8 @@ public sealed class CovariancesTests
             {
                 Matrix<double> before = state.CovarianceIn(side), after = next.CovarianceIn(side);
                 Assert.True(Covariances.DOptimality(after) > Covariances.DOptimality(before));
-                Assert.All([0.5, 1, 2], alpha => Assert.True(Covariances.RenyiEntropy(after, alpha) > Covariances.RenyiEntropy(before, alpha)));
+                Assert.All([0.5, 1, 2], alpha =>
+                    Assert.True(Covariances.RenyiEntropy(after, alpha) > Covariances.RenyiEntropy(before, alpha)));
                 traceFalls += after.Trace() < before.Trace() ? 1 : 0;
             }
 
@@ -97,7 +103,8 @@ public sealed class CovariancesTests
     {
         double Entropy(double sigma)
         {
-            var density = Enumerable.Range(-2000, 4001).Select(i => MathNet.Numerics.Distributions.Normal.PDF(0, sigma, i * sigma / 100));
+            var density = Enumerable.Range(-2000, 4001)
+                .Select(i => MathNet.Numerics.Distributions.Normal.PDF(0, sigma, i * sigma / 100));
             return alpha == 1
                 ? -density.Sum(p => p * Math.Log(p)) * sigma / 100
                 : Math.Log(density.Sum(p => Math.Pow(p, alpha)) * sigma / 100) / (1 - alpha);
@@ -113,6 +120,18 @@ public sealed class CovariancesTests
     [Fact]
     public void DOptimalityDoesNotUnderflow() =>
         Assert.Equal(1, Covariances.DOptimality(Matrix<double>.Build.DenseIdentity(15) * 1e-30) / 1e-30, 1e-12);
+
+    [Fact]
+    public void ASingularCovarianceSurvivesARoundTripThroughAnyCoordinates()
+    {
+        var yawOnly = Blocks.Diagonal(Mat3.Diagonal(Vec3.UnitZ), Mat3.Zero, Mat3.Zero);
+        var state = new UncertainPose(new Random(35).NextPose(scale: 0.5), yawOnly);
+        foreach (ErrorCoordinates coordinates in Enum.GetValues<ErrorCoordinates>())
+        {
+            ReadOnlyMatrix back = new UncertainPose(state.Mean, state.CovarianceIn(coordinates), coordinates).Covariance;
+            AssertClose(yawOnly, new UncertainPose(state.Mean, back).Covariance, 1e-14);
+        }
+    }
 
     [Fact]
     public void WhatIsNoCovarianceIsRefused()

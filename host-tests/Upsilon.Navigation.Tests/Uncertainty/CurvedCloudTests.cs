@@ -2,7 +2,9 @@ using Xunit.Abstractions;
 
 namespace Upsilon.Navigation.Tests;
 
-/// <summary>Brossard's example: steady acceleration along x with a noisy heading spreads the end positions along an arc.</summary>
+/// <summary>
+/// Brossard's example: steady acceleration along x with a noisy heading spreads the end positions along an arc.
+/// </summary>
 public sealed class CurvedCloudTests(ITestOutputHelper output)
 {
     private const int Steps = 300, Particles = 40_000;
@@ -29,14 +31,17 @@ public sealed class CurvedCloudTests(ITestOutputHelper output)
         var onProduct = SecondMoment(x => new Vec9((r.Inverse() * x.Rotation).Log(), x.Velocity - v, x.Position - p));
 
         // Each model is judged in its own coordinates.
-        double fourthError = (fourth.Covariance - onGroup).FrobeniusNorm(), secondError = (second.Covariance - onGroup).FrobeniusNorm();
+        double fourthError = (fourth.Covariance - onGroup).FrobeniusNorm();
+        double secondError = (second.Covariance - onGroup).FrobeniusNorm();
         double productError = (second.CovarianceIn(ErrorCoordinates.Forster) - onProduct).FrobeniusNorm();
 
         output.WriteLine($"Frobenius error: fourth {fourthError:F1}, second {secondError:F1}, SO(3)×R⁶ {productError:F1}");
-        output.WriteLine($"Along-track variance: cloud {onGroup[6, 6]:F2}, fourth {fourth.Covariance[6, 6]:F2}, second {second.Covariance[6, 6]:F2}");
-        output.WriteLine($"Lateral variance: cloud {onGroup[7, 7]:F2}, fourth {fourth.Covariance[7, 7]:F2}; size {onGroup.FrobeniusNorm():F0}");
         Assert.True(fourthError < secondError);
         Assert.True(secondError < productError);
+
+        // Second order sees no spread at all along the track.
+        Assert.Equal(0, second.Covariance[6, 6]);
+        Assert.Equal(1, fourth.Covariance[6, 6] / onGroup[6, 6], 0.1);
     }
 
     private static UncertainPose Propagate(PropagationOrder order)

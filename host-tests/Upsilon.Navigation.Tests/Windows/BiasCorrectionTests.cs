@@ -45,10 +45,11 @@ public sealed class BiasCorrectionTests(ITestOutputHelper output)
         ImuWindow window = steps.Integrate();
         var random = new Random(62);
         var trials = Enumerable.Range(0, 200).Select(_ => steps.Integrate(bias: random.NextBias(0.01, accelChange))).ToList();
-        double Rms(BiasCorrection correction, Func<ExtendedPose, Vec3> part) => Math.Sqrt(
-            trials.Average(truth => (part(truth.Increment) - part(window.CorrectedIncrement(truth.Bias, correction))).SquaredNorm));
+        double Rms(BiasCorrection correction, Func<ExtendedPose, Vec3> part) => Math.Sqrt(trials.Average(
+            truth => (part(truth.Increment) - part(window.CorrectedIncrement(truth.Bias, correction))).SquaredNorm));
 
-        foreach (var (unit, part) in new (string, Func<ExtendedPose, Vec3>)[] { ("m/s", x => x.Velocity), ("m", x => x.Position) })
+        (string, Func<ExtendedPose, Vec3>)[] parts = [("m/s", x => x.Velocity), ("m", x => x.Position)];
+        foreach (var (unit, part) in parts)
         {
             double exponential = Rms(BiasCorrection.Exponential, part), additive = Rms(BiasCorrection.Additive, part);
             output.WriteLine($"{seconds} s, {accelChange} m/s²: exponential {exponential:G2}, additive {additive:G2} {unit} rms");

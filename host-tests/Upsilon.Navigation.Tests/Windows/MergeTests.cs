@@ -20,14 +20,16 @@ public sealed class MergeTests
         ImuWindow whole = steps.Cut(steps.Length, _ => bias, model, biasModel).Single();
         List<ImuWindow> parts = steps.Cut(samples, _ => bias, model, biasModel);
 
-        foreach (ImuWindow merged in new[] { ImuWindow.Merge(parts), ImuWindow.Merge(parts.Chunk(3).Select(run => ImuWindow.Merge(run))) })
+        ImuWindow inStages = ImuWindow.Merge(parts.Chunk(3).Select(run => ImuWindow.Merge(run)));
+        foreach (ImuWindow merged in new[] { ImuWindow.Merge(parts), inStages })
         {
             AssertClose(whole.Increment, merged.Increment, 1e-10);
             AssertSameCovariance(whole.Covariance!, merged.Covariance!, 1e-10);
             AssertClose(whole.BiasJacobian!.ToMatrix(), merged.BiasJacobian!, 1e-10);
             AssertSameCovariance(whole.Combined!.Covariance, merged.Combined!.Covariance, 1e-10);
             Assert.Equal(whole.DurationSeconds, merged.DurationSeconds, 1e-13);
-            Assert.Equal((401, parts[^1].EndNanos, bias, WindowFlags.None), (merged.Samples, merged.EndNanos, merged.Bias, merged.Flags));
+            Assert.Equal(
+                (401, parts[^1].EndNanos, bias, WindowFlags.None), (merged.Samples, merged.EndNanos, merged.Bias, merged.Flags));
         }
     }
 

@@ -45,9 +45,8 @@ public sealed class WindowTests
         var gtsam = GtsamWindow.From(window);
 
         Assert.Null(WindowDifference.Between(window, Reference).Variance);
-        Assert.All(
-            [gtsam.PreintMeasCov, gtsam.BiasJacobian, gtsam.TangentPreintMeasCov, gtsam.TangentBiasJacobian, gtsam.CombinedResidualCovariance],
-            Assert.Null);
+        Assert.All([gtsam.PreintMeasCov, gtsam.BiasJacobian, gtsam.TangentPreintMeasCov, gtsam.TangentBiasJacobian], Assert.Null);
+        Assert.Null(gtsam.CombinedResidualCovariance);
         Assert.Equal(window.Increment, window.CorrectedIncrement(window.Bias));
         var error = Assert.Throws<InvalidOperationException>(() => window.CorrectedIncrement(new ImuBias(Vec3.UnitX, default)));
         Assert.Contains("mean-only", error.Message, StringComparison.Ordinal);

@@ -46,7 +46,8 @@ internal static class Blocks
     {
         return new Mat3(Row(3 * blockRow), Row(3 * blockRow + 1), Row(3 * blockRow + 2));
 
-        Vec3 Row(int row) => new(matrix[row, 3 * blockColumn], matrix[row, 3 * blockColumn + 1], matrix[row, 3 * blockColumn + 2]);
+        Vec3 Row(int row) =>
+            new(matrix[row, 3 * blockColumn], matrix[row, 3 * blockColumn + 1], matrix[row, 3 * blockColumn + 2]);
     }
 
     public static void SetBlock(this Matrix<double> matrix, int blockRow, int blockColumn, in Mat3 block)

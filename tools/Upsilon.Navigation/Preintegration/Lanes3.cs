@@ -23,7 +23,9 @@ internal readonly struct Lanes3(Lanes x, Lanes y, Lanes z)
     /// <summary>this + a × scale.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Lanes3 Plus(in Lanes3 a, Lanes scale) => new(
-        Simd.MultiplyAddEstimate(a.X, scale, X), Simd.MultiplyAddEstimate(a.Y, scale, Y), Simd.MultiplyAddEstimate(a.Z, scale, Z));
+        Simd.MultiplyAddEstimate(a.X, scale, X),
+        Simd.MultiplyAddEstimate(a.Y, scale, Y),
+        Simd.MultiplyAddEstimate(a.Z, scale, Z));
 
     /// <summary>this + a × scale, with the same a in every lane.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

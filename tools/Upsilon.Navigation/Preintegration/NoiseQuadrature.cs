@@ -85,7 +85,10 @@ internal sealed class NoiseQuadrature(ImuNoise noise)
         Mat3 cross = -AccelMoment(1);
         sums += Blocks.Matrix(3, default, default, default, default, AccelMoment(0), cross, default, cross, AccelMoment(2));
         var integral = Blocks.Matrix(
-            2, Sum(_integral[..3]), default, Sum(_integral[3..6]), Sum(_integral[..3]), Sum(_integral[6..]), -Sum(_timedRotation));
+            2,
+            Sum(_integral[..3]), default,
+            Sum(_integral[3..6]), Sum(_integral[..3]),
+            Sum(_integral[6..]), -Sum(_timedRotation));
 
         var toEnd = increment.Transition(seconds);
         return (Blocks.Congruence(toEnd, sums), -(toEnd * integral));

@@ -12,12 +12,13 @@ public sealed class ReferencePreintegrator
 
     private readonly Integrator _integrator;
     private readonly BiasModel? _biasModel;
+    private double _secondsExcess;
 
     /// <summary>Starts an empty window.</summary>
     /// <param name="noise">The sensor's noise densities.</param>
     /// <param name="bias">The bias to take off every sample.</param>
     /// <param name="model">The motion within a sample.</param>
-    /// <param name="biasModel">Give one for <see cref="ImuWindow.Combined"/>, the 15×15 covariance, at a higher cost per sample.</param>
+    /// <param name="biasModel">Give one for <see cref="ImuWindow.Combined"/>, at a much higher cost per sample.</param>
     public ReferencePreintegrator(
         ImuNoise noise, ImuBias bias = default, StepModel model = StepModel.Held, BiasModel? biasModel = null)
     {
@@ -73,7 +74,10 @@ public sealed class ReferencePreintegrator
         int samples = checked(Samples + 1);
         _integrator.Add(correctedRate, correctedForce, dt);
         Samples = samples;
-        DurationSeconds += dt;
+
+        // Kahan's sum: a plain one drifts by whole nanoseconds over a long window, which would then not abut the next.
+        double addend = dt - _secondsExcess, sum = DurationSeconds + addend;
+        (_secondsExcess, DurationSeconds) = (sum - DurationSeconds - addend, sum);
     }
 
     /// <summary>Adds one sample from a sensor that reports increments.</summary>
@@ -125,7 +129,7 @@ public sealed class ReferencePreintegrator
     /// <summary>Discards the open window, and integrates with a new bias from now on.</summary>
     public void Reset(ImuBias bias)
     {
-        (Bias, Samples, DurationSeconds) = (bias.Checked(nameof(bias)), 0, 0);
+        (Bias, Samples, DurationSeconds, _secondsExcess) = (bias.Checked(nameof(bias)), 0, 0, 0);
         _integrator.Reset();
     }
 

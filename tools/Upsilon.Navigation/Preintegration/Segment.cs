@@ -16,7 +16,8 @@ internal readonly record struct Segment(ExtendedPose Increment, double Seconds, 
         : new(window.Increment, window.DurationSeconds, default, default, default);
 
     /// <summary>A step whose noise is constant, and so acts just as a bias of variance density²/dt.</summary>
-    public static Segment WithHeldNoise(in ExtendedPose increment, double dt, in Mat9x3 byGyro, in Mat9x3 byAccel, in ImuNoise noise) =>
+    public static Segment WithHeldNoise(
+        in ExtendedPose increment, double dt, in Mat9x3 byGyro, in Mat9x3 byAccel, in ImuNoise noise) =>
         new(increment, dt, Spread(byGyro, byAccel, noise, 1 / dt), byGyro, byAccel);
 
     /// <summary>The covariance of ξ from inputs whose variance is density² × <paramref name="scale"/>.</summary>

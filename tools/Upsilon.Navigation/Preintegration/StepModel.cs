@@ -3,7 +3,9 @@ namespace Upsilon.Navigation;
 /// <summary>What the motion is taken to be within a sample. Each model has its own Σ and J, given in one convention.</summary>
 public enum StepModel
 {
-    /// <summary>Rate and force are constant in the body frame, and noise is white within the sample. Integrated exactly.</summary>
+    /// <summary>
+    /// Rate and force are constant in the body frame, and noise is white within the sample. Integrated exactly.
+    /// </summary>
     Held = 0,
 
     /// <summary>Forster's: attitude is frozen while the force acts, and noise is constant over the sample.</summary>

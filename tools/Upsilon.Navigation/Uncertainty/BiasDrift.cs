@@ -1,6 +1,8 @@
 namespace Upsilon.Navigation;
 
-/// <summary>The part of the 15×15 covariance that white sensor noise does not explain. It composes over time on its own.</summary>
+/// <summary>
+/// The part of the 15×15 covariance that white sensor noise does not explain. It composes over time on its own.
+/// </summary>
 internal readonly record struct BiasDrift(SensorDrift Gyro, SensorDrift Accel)
 {
     public static BiasDrift None => new(SensorDrift.None, SensorDrift.None);
@@ -33,7 +35,8 @@ internal readonly record struct BiasDrift(SensorDrift Gyro, SensorDrift Accel)
 
     public BiasDrift Mapped(ReadOnlyMatrix map) => new(Gyro.Mapped(map), Accel.Mapped(map));
 
-    private static BiasDrift Continuous(BiasModel model, in ConstantMotion motion, double seconds, double gyroTau, double accelTau) =>
+    private static BiasDrift Continuous(
+        BiasModel model, in ConstantMotion motion, double seconds, double gyroTau, double accelTau) =>
         new(
             SensorDrift.Continuous(motion, new(-Mat3.Identity, default, default), model.GyroRandomWalk, gyroTau, seconds),
             SensorDrift.Continuous(motion, new(default, -Mat3.Identity, default), model.AccelRandomWalk, accelTau, seconds));

@@ -27,7 +27,9 @@ public sealed record BiasModel
     /// <summary>τ of the accelerometer bias, s; at least a microsecond.</summary>
     public double AccelCorrelationSeconds { get; init => field = CorrelationTime(value); } = double.PositiveInfinity;
 
-    /// <summary>White noise on the position, m/√s, for what the step model misses: the root of GTSAM's integration covariance.</summary>
+    /// <summary>
+    /// White noise on the position, m/√s, for what the step model misses: the root of GTSAM's integration covariance.
+    /// </summary>
     public double IntegrationDensity { get; init => field = Require.NotNegative(value, nameof(IntegrationDensity)); }
 
     /// <summary>

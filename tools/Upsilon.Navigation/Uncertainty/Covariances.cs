@@ -5,12 +5,15 @@ namespace Upsilon.Navigation;
 /// <summary>Converts, propagates and measures covariances on SE₂(3).</summary>
 public static class Covariances
 {
-    /// <summary>The 9×9 matrix that takes a small error of <paramref name="pose"/> from one set of coordinates to another.</summary>
+    /// <summary>
+    /// The 9×9 matrix that takes a small error of <paramref name="pose"/> from one set of coordinates to another.
+    /// </summary>
     public static Matrix<double> Map(in ExtendedPose pose, ErrorCoordinates from, ErrorCoordinates to) =>
         FromRight(pose, pose.Rotation.Log(), to) * ToRight(pose, from);
 
     /// <summary>The 9×9 covariance of <paramref name="pose"/> in other coordinates.</summary>
-    public static Matrix<double> Convert(Matrix<double> covariance, in ExtendedPose pose, ErrorCoordinates from, ErrorCoordinates to)
+    public static Matrix<double> Convert(
+        Matrix<double> covariance, in ExtendedPose pose, ErrorCoordinates from, ErrorCoordinates to)
     {
         Require.Shape(covariance, 9, 9);
         return Blocks.Congruence(Map(pose, from, to), covariance);
@@ -21,7 +24,8 @@ public static class Covariances
     /// The window's bias is taken as true.
     /// </summary>
     /// <exception cref="InvalidOperationException">The window is mean-only.</exception>
-    public static Matrix<double> Propagate(Matrix<double> covariance, ImuWindow window, PropagationOrder order = PropagationOrder.Second)
+    public static Matrix<double> Propagate(
+        Matrix<double> covariance, ImuWindow window, PropagationOrder order = PropagationOrder.Second)
     {
         Require.Shape(covariance, 9, 9);
         ArgumentNullException.ThrowIfNull(window);
@@ -35,7 +39,9 @@ public static class Covariances
         };
     }
 
-    /// <summary>What the covariance of Log(Exp ξ Exp η) has beyond the sum of theirs, for independent ξ and η, to fourth order.</summary>
+    /// <summary>
+    /// What the covariance of Log(Exp ξ Exp η) has beyond the sum of theirs, for independent ξ and η, to fourth order.
+    /// </summary>
     public static Matrix<double> FourthOrderCorrection(Matrix<double> first, Matrix<double> second)
     {
         Require.Shape(first, 9, 9);

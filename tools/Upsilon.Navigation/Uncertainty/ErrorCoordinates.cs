@@ -12,7 +12,9 @@ public enum ErrorCoordinates
     /// <summary>Forster's SO(3)×R⁶: (R Exp φ, v + δv, p + δp), ordered rotation, velocity, position.</summary>
     Forster = 2,
 
-    /// <summary>GTSAM's NavState and factor residuals: (R Exp φ, p + R δp, v + R δv), ordered rotation, position, velocity.</summary>
+    /// <summary>
+    /// GTSAM's NavState and factor residuals: (R Exp φ, p + R δp, v + R δv), ordered rotation, position, velocity.
+    /// </summary>
     GtsamManifold = 3,
 
     /// <summary>GTSAM's tangent preintegration: (Exp(θ + δθ), p + δp, v + δv), ordered rotation, position, velocity.</summary>

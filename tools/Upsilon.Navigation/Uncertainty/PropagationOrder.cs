@@ -6,6 +6,8 @@ public enum PropagationOrder
     /// <summary>The usual A Σ Aᵀ + Q.</summary>
     Second = 0,
 
-    /// <summary>Adds <see cref="Covariances.FourthOrderCorrection"/>, which matters once attitude is uncertain by degrees.</summary>
+    /// <summary>
+    /// Adds <see cref="Covariances.FourthOrderCorrection"/>, which matters once attitude is uncertain by degrees.
+    /// </summary>
     Fourth = 1,
 }

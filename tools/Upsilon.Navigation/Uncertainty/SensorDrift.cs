@@ -18,7 +18,9 @@ internal readonly record struct SensorDrift(Mat9 Covariance, Mat9x3 Cross, Vec3 
     public static SensorDrift Stepwise(in Mat9x3 jacobian, Vec3 density, double tau, double seconds) =>
         new(default, default, EndVariance(density, tau, seconds), jacobian, Math.Exp(-seconds / tau));
 
-    /// <summary>A bias that wanders all through a span of constant motion, and drives ξ' through <paramref name="input"/>.</summary>
+    /// <summary>
+    /// A bias that wanders all through a span of constant motion, and drives ξ' through <paramref name="input"/>.
+    /// </summary>
     public static SensorDrift Continuous(in ConstantMotion motion, in Mat9x3 input, Vec3 density, double tau, double seconds)
     {
         if ((motion.Rate.Norm + 1 / tau) * seconds > NoiseQuadrature.MaxAngle)
@@ -80,7 +82,8 @@ internal readonly record struct SensorDrift(Mat9 Covariance, Mat9x3 Cross, Vec3 
             Jacobian = Times(Jacobian),
         };
 
-        Mat9x3 Times(in Mat9x3 x) => columns.Rotation * x.Rotation + columns.Velocity * x.Velocity + columns.Position * x.Position;
+        Mat9x3 Times(in Mat9x3 x) =>
+            columns.Rotation * x.Rotation + columns.Velocity * x.Velocity + columns.Position * x.Position;
     }
 
     // σ² (1 − e⁻ˣ) T/x with x = 2T/τ, written with tanh so that it holds down to x = 0.

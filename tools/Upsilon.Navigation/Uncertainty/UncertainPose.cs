@@ -2,7 +2,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace Upsilon.Navigation;
 
-/// <summary>A state with its covariance: the truth is <see cref="Mean"/> · Exp(ξ), with ξ ~ N(0, <see cref="Covariance"/>).</summary>
+/// <summary>
+/// A state with its covariance: the truth is <see cref="Mean"/> · Exp(ξ), with ξ ~ N(0, <see cref="Covariance"/>).
+/// </summary>
 public sealed record UncertainPose
 {
     /// <summary>A state with a 9×9 covariance in the given coordinates.</summary>
@@ -18,11 +20,15 @@ public sealed record UncertainPose
     /// <summary>The 9×9 covariance, perturbed on the right.</summary>
     public ReadOnlyMatrix Covariance { get; private init; }
 
-    /// <summary>The covariance in other coordinates; <see cref="ErrorCoordinates.Forster"/> has v and p along the world's axes.</summary>
+    /// <summary>
+    /// The covariance in other coordinates; <see cref="ErrorCoordinates.Forster"/> has v and p along the world's axes.
+    /// </summary>
     public Matrix<double> CovarianceIn(ErrorCoordinates coordinates) =>
         Covariances.Convert(Covariance, Mean, ErrorCoordinates.Right, coordinates);
 
-    /// <summary>The state at the end of a window, on a flat Earth that does not turn. The window's bias is taken as true.</summary>
+    /// <summary>
+    /// The state at the end of a window, on a flat Earth that does not turn. The window's bias is taken as true.
+    /// </summary>
     /// <param name="window">A window that starts at this state.</param>
     /// <param name="gravity">Gravity in the world, m/s²: (0, 0, −9.81) when z is up.</param>
     /// <param name="order">How many terms the covariance keeps.</param>

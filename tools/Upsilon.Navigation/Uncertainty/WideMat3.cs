@@ -4,7 +4,9 @@ using Simd = System.Runtime.Intrinsics.Vector256;
 
 namespace Upsilon.Navigation;
 
-/// <summary>A <see cref="Mat3"/> with each row in one SIMD register, fourth lane zero, for long chains of block products.</summary>
+/// <summary>
+/// A <see cref="Mat3"/> with each row in one SIMD register, fourth lane zero, for long chains of block products.
+/// </summary>
 [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
 internal readonly record struct WideMat3(Row Row0, Row Row1, Row Row2)
 {
@@ -22,7 +24,9 @@ internal readonly record struct WideMat3(Row Row0, Row Row1, Row Row2)
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public WideMat3 Transpose() => new(
-        Simd.Create(Row0[0], Row1[0], Row2[0], 0), Simd.Create(Row0[1], Row1[1], Row2[1], 0), Simd.Create(Row0[2], Row1[2], Row2[2], 0));
+        Simd.Create(Row0[0], Row1[0], Row2[0], 0),
+        Simd.Create(Row0[1], Row1[1], Row2[1], 0),
+        Simd.Create(Row0[2], Row1[2], Row2[2], 0));
 
     public Mat3 Narrow() => new(Row0[0], Row0[1], Row0[2], Row1[0], Row1[1], Row1[2], Row2[0], Row2[1], Row2[2]);
 

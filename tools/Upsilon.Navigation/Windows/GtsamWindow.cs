@@ -44,7 +44,9 @@ public sealed class GtsamWindow
     /// <summary>The tangent flavour's rotation vector.</summary>
     public Vec3 Theta => _window.RotationVector;
 
-    /// <summary>The tangent flavour's own preintMeasCov: errors added to [θ, Δp, Δv]. It is not the residual's covariance.</summary>
+    /// <summary>
+    /// The tangent flavour's own preintMeasCov: errors added to [θ, Δp, Δv]. It is not the residual's covariance.
+    /// </summary>
     public ReadOnlyMatrix? TangentPreintMeasCov => CovarianceIn(ErrorCoordinates.GtsamTangent);
 
     /// <summary>The tangent flavour's [preintegrated_H_biasAcc, preintegrated_H_biasOmega], 9×6.</summary>
@@ -70,7 +72,9 @@ public sealed class GtsamWindow
         return new GtsamWindow(window);
     }
 
-    /// <summary>The 15×15 covariance in either flavour's coordinates. A sign of −1 gives the matrix that GTSAM computes.</summary>
+    /// <summary>
+    /// The 15×15 covariance in either flavour's coordinates. A sign of −1 gives the matrix that GTSAM computes.
+    /// </summary>
     internal Matrix<double> CombinedIn(ErrorCoordinates coordinates, double biasSign) =>
         Blocks.Congruence(MapTo(coordinates).DiagonalStack(SwapBiases() * biasSign), _window.Combined!.Covariance);
 

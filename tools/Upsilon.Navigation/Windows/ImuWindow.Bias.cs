@@ -5,7 +5,9 @@ namespace Upsilon.Navigation;
 // Moving a window to another bias without its samples.
 public sealed partial record ImuWindow
 {
-    /// <summary>The increment that integrating with <paramref name="bias"/> would have given, to first order in the change.</summary>
+    /// <summary>
+    /// The increment that integrating with <paramref name="bias"/> would have given, to first order in the change.
+    /// </summary>
     /// <exception cref="InvalidOperationException">The bias differs from the window's, and the window is mean-only.</exception>
     public ExtendedPose CorrectedIncrement(in ImuBias bias, BiasCorrection correction = BiasCorrection.Exponential)
     {
@@ -29,7 +31,9 @@ public sealed partial record ImuWindow
         };
     }
 
-    /// <summary>The 9×6 derivative of <see cref="CorrectedIncrement"/> by the bias, as a right perturbation of its result.</summary>
+    /// <summary>
+    /// The 9×6 derivative of <see cref="CorrectedIncrement"/> by the bias, as a right perturbation of its result.
+    /// </summary>
     /// <exception cref="InvalidOperationException">The window is mean-only.</exception>
     public Matrix<double> CorrectedBiasJacobian(in ImuBias bias, BiasCorrection correction = BiasCorrection.Exponential)
     {
@@ -100,5 +104,6 @@ public sealed partial record ImuWindow
         Vec3 Row(int row) => jacobian.Block(row, 0) * gyro + jacobian.Block(row, 1) * accel;
     }
 
-    private Vec3 ShiftedRotationVector(in Vec9 xi) => RotationVector + Rotation.InverseRightJacobian(RotationVector) * xi.Rotation;
+    private Vec3 ShiftedRotationVector(in Vec9 xi) =>
+        RotationVector + Rotation.InverseRightJacobian(RotationVector) * xi.Rotation;
 }

@@ -11,9 +11,9 @@ public sealed partial record ImuWindow
     /// and the flags of all. If any is mean-only, so is the result.
     /// </summary>
     /// <exception cref="ArgumentException">
-    /// There are no windows; they overlap or span a reboot; or there is a gap that <see cref="MergeOptions.Bridge"/> does not cover.
+    /// There are no windows; they overlap or span a reboot; or <see cref="MergeOptions.Bridge"/> does not cover a gap.
     /// </exception>
-    /// <exception cref="InvalidOperationException">A mean-only window needs a bias correction, a bias model or a bridge.</exception>
+    /// <exception cref="InvalidOperationException">A mean-only window meets another bias, a bias model or a bridge.</exception>
     public static ImuWindow Merge(IEnumerable<ImuWindow> windows, MergeOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(windows);
