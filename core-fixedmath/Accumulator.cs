@@ -10,8 +10,11 @@ namespace Upsilon.Core
         /// <summary>The square of the largest angle of one step, rad², up to which its series are exact in float.</summary>
         public const float MaxAngleSquared = 0.65f * 0.65f;
 
-        // A segment ends once its steps' squared angles add up to this: after at most about 1 rad.
-        private const float SegmentAngleSquared = 0.1f;
+        // A segment ends before a step could take it past this angle squared, judged by (Σ θ)² ≤ n Σ θ².
+        private const float SegmentAngleSquared = 1.1f * 1.1f;
+
+        // The short form takes the sum of h R as ∫ R, which holds while the steps' mean squared angle is below this.
+        private const float ShortFormAngleSquared = 0.11f * 0.11f;
 
         /// <summary>A segment ends once it is longer than this.</summary>
         internal float SegmentLimitSeconds;
@@ -36,10 +39,16 @@ namespace Upsilon.Core
         /// </summary>
         public void Step(float wx, float wy, float wz, float fx, float fy, float fz, float mx, float my, float mz, float h, float angle2)
         {
-            if (SegmentLimitSeconds < _segmentSeconds || SegmentAngleSquared < _turn)
+            float turn = _turn + angle2, steps = _steps + 1f;
+            if (SegmentLimitSeconds < _segmentSeconds || SegmentAngleSquared < turn * steps)
             {
                 EndSegment();
+                turn = angle2;
+                steps = 1f;
             }
+
+            _turn = turn;
+            _steps = steps;
 
             // Half the step is the quaternion (1, g), not normalised, with g = tan(θ/4) along w.
             float x = 0.25f + angle2 * (1f / 192 + angle2 * (1f / 7680 + angle2 * (17f / 5160960)));
@@ -105,8 +114,6 @@ namespace Upsilon.Core
             _m2z += spread * x + twice * k;
 
             _segmentSeconds += h;
-            _turn += angle2;
-            _steps += 1f;
         }
 
         /// <summary>Writes the increment so far, and returns its length in seconds.</summary>
@@ -124,12 +131,13 @@ namespace Upsilon.Core
         }
 
         /// <summary>Completes the moments and hands them over, in exchange for an array to fill next time.</summary>
-        public float[] TakeMoments(float[] spare, float seconds, float gyroDensity, float accelDensity)
+        public float[] TakeMoments(float[] spare, bool mayBeShort, float seconds, float gyroDensity, float accelDensity)
         {
             float[] moments = _moments;
-            if (_steps == 0f)
+            if (mayBeShort && _startSeconds == 0f && _turn < ShortFormAngleSquared * _steps)
             {
-                System.Array.Clear(moments, 0, MomentCount);
+                WriteShortForm(moments);
+                moments[IsShortAt] = 1f;
             }
             else
             {
@@ -168,11 +176,12 @@ namespace Upsilon.Core
         {
             if (_startSeconds == 0f)
             {
-                SetMomentsFromSegment(_moments, _qw + _dqw, _dqx, _dqy, _dqz);
+                System.Array.Clear(_moments, 0, MomentCount);
             }
-            else
+
+            if (_steps != 0f)
             {
-                AddSegmentToMoments(_moments, _qw + _dqw, _qx + _dqx, _qy + _dqy, _qz + _dqz);
+                AddSegmentTo(_moments);
             }
         }
 
@@ -196,9 +205,7 @@ namespace Upsilon.Core
 
         private void ClearSegment()
         {
-            _segmentSeconds = 0f;
-            _steps = 0f;
-            _turn = 0f;
+            _segmentSeconds = _steps = _turn = 0f;
             _m0x = _m0y = _m0z = _m1x = _m1y = _m1z = _m2x = _m2y = _m2z = 0f;
             _r00 = _r01 = _r02 = _r10 = _r11 = _r12 = _r20 = _r21 = _r22 = 0f;
         }

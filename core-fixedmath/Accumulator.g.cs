@@ -3,203 +3,11 @@ namespace Upsilon.Core
 {
     internal partial class Accumulator
     {
-        public const int MomentCount = 63;
-        private const int SecondsAt = 0;
-        private const int GyroDensityAt = 1;
-        private const int AccelDensityAt = 2;
+        public const int MomentCount = 64;
+        private const int SecondsAt = 0, IsShortAt = 3;
+        private const int GyroDensityAt = 1, AccelDensityAt = 2;
 
-        private void SetMomentsFromSegment(float[] m, float qw, float qx, float qy, float qz)
-        {
-            // n_k is the integral of (time / h)^k times the rotated force.
-            float h = _segmentSeconds;
-            float perH = 1f / h;
-            float n0x = _m0x;
-            float n0y = _m0y;
-            float n0z = _m0z;
-            float n1x = perH * _m1x;
-            float n1y = perH * _m1y;
-            float n1z = perH * _m1z;
-            float n2x = perH * (perH * _m2x);
-            float n2y = perH * (perH * _m2y);
-            float n2z = perH * (perH * _m2z);
-
-            // v, from its mean, its first moment and its ends; u likewise, as du = -t dv.
-            float gainx = n0x - n1x;
-            float gainy = n0y - n1y;
-            float gainz = n0z - n1z;
-            float leverx = n2x - n1x;
-            float levery = n2y - n1y;
-            float leverz = n2z - n1z;
-            float v1x = -3f * leverx;
-            float v1y = -3f * levery;
-            float v1z = -3f * leverz;
-            float v2x = n1x - 0.5f * n0x;
-            float v2y = n1y - 0.5f * n0y;
-            float v2z = n1z - 0.5f * n0z;
-            float u0x = h * leverx;
-            float u0y = h * levery;
-            float u0z = h * leverz;
-            float u1x = h * (1.5f * n2x - 1.8f * n1x + 0.15f * n0x);
-            float u1y = h * (1.5f * n2y - 1.8f * n1y + 0.15f * n0y);
-            float u1z = h * (1.5f * n2z - 1.8f * n1z + 0.15f * n0z);
-            float u2x = h * (0.5f * n1x - n2x);
-            float u2y = h * (0.5f * n1y - n2y);
-            float u2z = h * (0.5f * n1z - n2z);
-
-            // R, from its ends and its sum over the steps, less the midpoint rule's error. r1 is twice its coefficient.
-            float endTwicex = 2f * qx;
-            float endTwicey = 2f * qy;
-            float endTwicez = 2f * qz;
-            float end00 = 1f - endTwicey * qy - endTwicez * qz;
-            float end01 = endTwicex * qy - endTwicez * qw;
-            float end02 = endTwicex * qz + endTwicey * qw;
-            float end10 = endTwicey * qx + endTwicez * qw;
-            float end11 = 1f - endTwicez * qz - endTwicex * qx;
-            float end12 = endTwicey * qz - endTwicex * qw;
-            float end20 = endTwicez * qx - endTwicey * qw;
-            float end21 = endTwicez * qy + endTwicex * qw;
-            float end22 = 1f - endTwicex * qx - endTwicey * qy;
-            float steps = _steps;
-            float bend = 1f / (1f + 0.5f / (steps * steps));
-            float ends00 = 0.5f * (end00 + 1f);
-            float ends01 = 0.5f * end01;
-            float ends02 = 0.5f * end02;
-            float ends10 = 0.5f * end10;
-            float ends11 = 0.5f * (end11 + 1f);
-            float ends12 = 0.5f * end12;
-            float ends20 = 0.5f * end20;
-            float ends21 = 0.5f * end21;
-            float ends22 = 0.5f * (end22 + 1f);
-            float r100 = end00 - 1f;
-            float r111 = end11 - 1f;
-            float r122 = end22 - 1f;
-            float r200 = bend * (ends00 - perH * _r00);
-            float r201 = bend * (ends01 - perH * _r01);
-            float r202 = bend * (ends02 - perH * _r02);
-            float r210 = bend * (ends10 - perH * _r10);
-            float r211 = bend * (ends11 - perH * _r11);
-            float r212 = bend * (ends12 - perH * _r12);
-            float r220 = bend * (ends20 - perH * _r20);
-            float r221 = bend * (ends21 - perH * _r21);
-            float r222 = bend * (ends22 - perH * _r22);
-            float r000 = ends00 - r200;
-            float r001 = ends01 - r201;
-            float r002 = ends02 - r202;
-            float r010 = ends10 - r210;
-            float r011 = ends11 - r211;
-            float r012 = ends12 - r212;
-            float r020 = ends20 - r220;
-            float r021 = ends21 - r221;
-            float r022 = ends22 - r222;
-
-            // Each coefficient times the integral of its polynomial squared.
-            float third = 0.33333334f * h;
-            float fifth = 0.2f * h;
-            float hv0x = h * gainx;
-            float hv0y = h * gainy;
-            float hv0z = h * gainz;
-            float hv1x = third * v1x;
-            float hv1y = third * v1y;
-            float hv1z = third * v1z;
-            float hv2x = fifth * v2x;
-            float hv2y = fifth * v2y;
-            float hv2z = fifth * v2z;
-            float hu0x = h * u0x;
-            float hu0y = h * u0y;
-            float hu0z = h * u0z;
-            float hu1x = third * u1x;
-            float hu1y = third * u1y;
-            float hu1z = third * u1z;
-            float hu2x = fifth * u2x;
-            float hu2y = fifth * u2y;
-            float hu2z = fifth * u2z;
-
-            // ∫ u
-            m[3] = hu0x;
-            m[4] = hu0y;
-            m[5] = hu0z;
-
-            // ∫ v vᵀ
-            m[6] = hv0x * gainx + hv1x * v1x + hv2x * v2x;
-            m[7] = hv0x * gainy + hv1x * v1y + hv2x * v2y;
-            m[8] = hv0x * gainz + hv1x * v1z + hv2x * v2z;
-            m[9] = hv0y * gainy + hv1y * v1y + hv2y * v2y;
-            m[10] = hv0y * gainz + hv1y * v1z + hv2y * v2z;
-            m[11] = hv0z * gainz + hv1z * v1z + hv2z * v2z;
-
-            // ∫ v uᵀ
-            m[12] = hv0x * u0x + hv1x * u1x + hv2x * u2x;
-            m[13] = hv0x * u0y + hv1x * u1y + hv2x * u2y;
-            m[14] = hv0x * u0z + hv1x * u1z + hv2x * u2z;
-            m[15] = hv0y * u0x + hv1y * u1x + hv2y * u2x;
-            m[16] = hv0y * u0y + hv1y * u1y + hv2y * u2y;
-            m[17] = hv0y * u0z + hv1y * u1z + hv2y * u2z;
-            m[18] = hv0z * u0x + hv1z * u1x + hv2z * u2x;
-            m[19] = hv0z * u0y + hv1z * u1y + hv2z * u2y;
-            m[20] = hv0z * u0z + hv1z * u1z + hv2z * u2z;
-
-            // ∫ u uᵀ
-            m[21] = hu0x * u0x + hu1x * u1x + hu2x * u2x;
-            m[22] = hu0x * u0y + hu1x * u1y + hu2x * u2y;
-            m[23] = hu0x * u0z + hu1x * u1z + hu2x * u2z;
-            m[24] = hu0y * u0y + hu1y * u1y + hu2y * u2y;
-            m[25] = hu0y * u0z + hu1y * u1z + hu2y * u2z;
-            m[26] = hu0z * u0z + hu1z * u1z + hu2z * u2z;
-
-            // ∫ R
-            m[27] = h * r000;
-            m[28] = h * r001;
-            m[29] = h * r002;
-            m[30] = h * r010;
-            m[31] = h * r011;
-            m[32] = h * r012;
-            m[33] = h * r020;
-            m[34] = h * r021;
-            m[35] = h * r022;
-            float middle = h * (0.5f * h);
-            float slope = 0.083333336f * h * h;
-
-            // ∫ t R
-            m[36] = middle * r000 + slope * r100;
-            m[37] = middle * r001 + slope * end01;
-            m[38] = middle * r002 + slope * end02;
-            m[39] = middle * r010 + slope * end10;
-            m[40] = middle * r011 + slope * r111;
-            m[41] = middle * r012 + slope * end12;
-            m[42] = middle * r020 + slope * end20;
-            m[43] = middle * r021 + slope * end21;
-            m[44] = middle * r022 + slope * r122;
-            float halfVx = 0.5f * hv1x;
-            float halfVy = 0.5f * hv1y;
-            float halfVz = 0.5f * hv1z;
-            float halfUx = 0.5f * hu1x;
-            float halfUy = 0.5f * hu1y;
-            float halfUz = 0.5f * hu1z;
-
-            // ∫ v^ R
-            m[45] = hv0y * r020 - hv0z * r010 + (halfVy * end20 - halfVz * end10) + (hv2y * r220 - hv2z * r210);
-            m[46] = hv0y * r021 - hv0z * r011 + (halfVy * end21 - halfVz * r111) + (hv2y * r221 - hv2z * r211);
-            m[47] = hv0y * r022 - hv0z * r012 + (halfVy * r122 - halfVz * end12) + (hv2y * r222 - hv2z * r212);
-            m[48] = hv0z * r000 - hv0x * r020 + (halfVz * r100 - halfVx * end20) + (hv2z * r200 - hv2x * r220);
-            m[49] = hv0z * r001 - hv0x * r021 + (halfVz * end01 - halfVx * end21) + (hv2z * r201 - hv2x * r221);
-            m[50] = hv0z * r002 - hv0x * r022 + (halfVz * end02 - halfVx * r122) + (hv2z * r202 - hv2x * r222);
-            m[51] = hv0x * r010 - hv0y * r000 + (halfVx * end10 - halfVy * r100) + (hv2x * r210 - hv2y * r200);
-            m[52] = hv0x * r011 - hv0y * r001 + (halfVx * r111 - halfVy * end01) + (hv2x * r211 - hv2y * r201);
-            m[53] = hv0x * r012 - hv0y * r002 + (halfVx * end12 - halfVy * end02) + (hv2x * r212 - hv2y * r202);
-
-            // ∫ u^ R
-            m[54] = hu0y * r020 - hu0z * r010 + (halfUy * end20 - halfUz * end10) + (hu2y * r220 - hu2z * r210);
-            m[55] = hu0y * r021 - hu0z * r011 + (halfUy * end21 - halfUz * r111) + (hu2y * r221 - hu2z * r211);
-            m[56] = hu0y * r022 - hu0z * r012 + (halfUy * r122 - halfUz * end12) + (hu2y * r222 - hu2z * r212);
-            m[57] = hu0z * r000 - hu0x * r020 + (halfUz * r100 - halfUx * end20) + (hu2z * r200 - hu2x * r220);
-            m[58] = hu0z * r001 - hu0x * r021 + (halfUz * end01 - halfUx * end21) + (hu2z * r201 - hu2x * r221);
-            m[59] = hu0z * r002 - hu0x * r022 + (halfUz * end02 - halfUx * r122) + (hu2z * r202 - hu2x * r222);
-            m[60] = hu0x * r010 - hu0y * r000 + (halfUx * end10 - halfUy * r100) + (hu2x * r210 - hu2y * r200);
-            m[61] = hu0x * r011 - hu0y * r001 + (halfUx * r111 - halfUy * end01) + (hu2x * r211 - hu2y * r201);
-            m[62] = hu0x * r012 - hu0y * r002 + (halfUx * end12 - halfUy * end02) + (hu2x * r212 - hu2y * r202);
-        }
-
-        private void AddSegmentToMoments(float[] m, float qw, float qx, float qy, float qz)
+        private void AddSegmentTo(float[] m)
         {
             // n_k is the integral of (time / h)^k times the rotated force.
             float h = _segmentSeconds;
@@ -243,33 +51,37 @@ namespace Upsilon.Core
 
             // R, from its ends and its sum over the steps, less the midpoint rule's error. r1 is twice its coefficient.
             float w = _qw;
-            float sx = _qx;
-            float sy = _qy;
-            float sz = _qz;
-            float startTwicex = 2f * sx;
-            float startTwicey = 2f * sy;
-            float startTwicez = 2f * sz;
-            float start00 = 1f - startTwicey * sy - startTwicez * sz;
-            float start01 = startTwicex * sy - startTwicez * w;
-            float start02 = startTwicex * sz + startTwicey * w;
-            float start10 = startTwicey * sx + startTwicez * w;
-            float start11 = 1f - startTwicez * sz - startTwicex * sx;
-            float start12 = startTwicey * sz - startTwicex * w;
-            float start20 = startTwicez * sx - startTwicey * w;
-            float start21 = startTwicez * sy + startTwicex * w;
-            float start22 = 1f - startTwicex * sx - startTwicey * sy;
-            float endTwicex = 2f * qx;
-            float endTwicey = 2f * qy;
-            float endTwicez = 2f * qz;
-            float end00 = 1f - endTwicey * qy - endTwicez * qz;
-            float end01 = endTwicex * qy - endTwicez * qw;
-            float end02 = endTwicex * qz + endTwicey * qw;
-            float end10 = endTwicey * qx + endTwicez * qw;
-            float end11 = 1f - endTwicez * qz - endTwicex * qx;
-            float end12 = endTwicey * qz - endTwicex * qw;
-            float end20 = endTwicez * qx - endTwicey * qw;
-            float end21 = endTwicez * qy + endTwicex * qw;
-            float end22 = 1f - endTwicex * qx - endTwicey * qy;
+            float qx = _qx;
+            float qy = _qy;
+            float qz = _qz;
+            float startTwicex = 2f * qx;
+            float startTwicey = 2f * qy;
+            float startTwicez = 2f * qz;
+            float start00 = 1f - startTwicey * qy - startTwicez * qz;
+            float start01 = startTwicex * qy - startTwicez * w;
+            float start02 = startTwicex * qz + startTwicey * w;
+            float start10 = startTwicey * qx + startTwicez * w;
+            float start11 = 1f - startTwicez * qz - startTwicex * qx;
+            float start12 = startTwicey * qz - startTwicex * w;
+            float start20 = startTwicez * qx - startTwicey * w;
+            float start21 = startTwicez * qy + startTwicex * w;
+            float start22 = 1f - startTwicex * qx - startTwicey * qy;
+            float endW = w + _dqw;
+            float endQx = qx + _dqx;
+            float endQy = qy + _dqy;
+            float endQz = qz + _dqz;
+            float endTwicex = 2f * endQx;
+            float endTwicey = 2f * endQy;
+            float endTwicez = 2f * endQz;
+            float end00 = 1f - endTwicey * endQy - endTwicez * endQz;
+            float end01 = endTwicex * endQy - endTwicez * endW;
+            float end02 = endTwicex * endQz + endTwicey * endW;
+            float end10 = endTwicey * endQx + endTwicez * endW;
+            float end11 = 1f - endTwicez * endQz - endTwicex * endQx;
+            float end12 = endTwicey * endQz - endTwicex * endW;
+            float end20 = endTwicez * endQx - endTwicey * endW;
+            float end21 = endTwicez * endQy + endTwicex * endW;
+            float end22 = 1f - endTwicex * endQx - endTwicey * endQy;
             float steps = _steps;
             float bend = 1f / (1f + 0.5f / (steps * steps));
             float ends00 = 0.5f * (end00 + start00);
@@ -332,60 +144,60 @@ namespace Upsilon.Core
             float hu2z = fifth * u2z;
 
             // ∫ u
-            m[3] += hu0x;
-            m[4] += hu0y;
-            m[5] += hu0z;
+            m[4] += hu0x;
+            m[5] += hu0y;
+            m[6] += hu0z;
 
             // ∫ v vᵀ
-            m[6] += hv0x * v0x + hv1x * v1x + hv2x * v2x;
-            m[7] += hv0x * v0y + hv1x * v1y + hv2x * v2y;
-            m[8] += hv0x * v0z + hv1x * v1z + hv2x * v2z;
-            m[9] += hv0y * v0y + hv1y * v1y + hv2y * v2y;
-            m[10] += hv0y * v0z + hv1y * v1z + hv2y * v2z;
-            m[11] += hv0z * v0z + hv1z * v1z + hv2z * v2z;
+            m[7] += hv0x * v0x + hv1x * v1x + hv2x * v2x;
+            m[8] += hv0x * v0y + hv1x * v1y + hv2x * v2y;
+            m[9] += hv0x * v0z + hv1x * v1z + hv2x * v2z;
+            m[10] += hv0y * v0y + hv1y * v1y + hv2y * v2y;
+            m[11] += hv0y * v0z + hv1y * v1z + hv2y * v2z;
+            m[12] += hv0z * v0z + hv1z * v1z + hv2z * v2z;
 
             // ∫ v uᵀ
-            m[12] += hv0x * u0x + hv1x * u1x + hv2x * u2x;
-            m[13] += hv0x * u0y + hv1x * u1y + hv2x * u2y;
-            m[14] += hv0x * u0z + hv1x * u1z + hv2x * u2z;
-            m[15] += hv0y * u0x + hv1y * u1x + hv2y * u2x;
-            m[16] += hv0y * u0y + hv1y * u1y + hv2y * u2y;
-            m[17] += hv0y * u0z + hv1y * u1z + hv2y * u2z;
-            m[18] += hv0z * u0x + hv1z * u1x + hv2z * u2x;
-            m[19] += hv0z * u0y + hv1z * u1y + hv2z * u2y;
-            m[20] += hv0z * u0z + hv1z * u1z + hv2z * u2z;
+            m[13] += hv0x * u0x + hv1x * u1x + hv2x * u2x;
+            m[14] += hv0x * u0y + hv1x * u1y + hv2x * u2y;
+            m[15] += hv0x * u0z + hv1x * u1z + hv2x * u2z;
+            m[16] += hv0y * u0x + hv1y * u1x + hv2y * u2x;
+            m[17] += hv0y * u0y + hv1y * u1y + hv2y * u2y;
+            m[18] += hv0y * u0z + hv1y * u1z + hv2y * u2z;
+            m[19] += hv0z * u0x + hv1z * u1x + hv2z * u2x;
+            m[20] += hv0z * u0y + hv1z * u1y + hv2z * u2y;
+            m[21] += hv0z * u0z + hv1z * u1z + hv2z * u2z;
 
             // ∫ u uᵀ
-            m[21] += hu0x * u0x + hu1x * u1x + hu2x * u2x;
-            m[22] += hu0x * u0y + hu1x * u1y + hu2x * u2y;
-            m[23] += hu0x * u0z + hu1x * u1z + hu2x * u2z;
-            m[24] += hu0y * u0y + hu1y * u1y + hu2y * u2y;
-            m[25] += hu0y * u0z + hu1y * u1z + hu2y * u2z;
-            m[26] += hu0z * u0z + hu1z * u1z + hu2z * u2z;
+            m[22] += hu0x * u0x + hu1x * u1x + hu2x * u2x;
+            m[23] += hu0x * u0y + hu1x * u1y + hu2x * u2y;
+            m[24] += hu0x * u0z + hu1x * u1z + hu2x * u2z;
+            m[25] += hu0y * u0y + hu1y * u1y + hu2y * u2y;
+            m[26] += hu0y * u0z + hu1y * u1z + hu2y * u2z;
+            m[27] += hu0z * u0z + hu1z * u1z + hu2z * u2z;
 
             // ∫ R
-            m[27] += h * r000;
-            m[28] += h * r001;
-            m[29] += h * r002;
-            m[30] += h * r010;
-            m[31] += h * r011;
-            m[32] += h * r012;
-            m[33] += h * r020;
-            m[34] += h * r021;
-            m[35] += h * r022;
+            m[28] += h * r000;
+            m[29] += h * r001;
+            m[30] += h * r002;
+            m[31] += h * r010;
+            m[32] += h * r011;
+            m[33] += h * r012;
+            m[34] += h * r020;
+            m[35] += h * r021;
+            m[36] += h * r022;
             float middle = h * (t0 + 0.5f * h);
             float slope = 0.083333336f * h * h;
 
             // ∫ t R
-            m[36] += middle * r000 + slope * r100;
-            m[37] += middle * r001 + slope * r101;
-            m[38] += middle * r002 + slope * r102;
-            m[39] += middle * r010 + slope * r110;
-            m[40] += middle * r011 + slope * r111;
-            m[41] += middle * r012 + slope * r112;
-            m[42] += middle * r020 + slope * r120;
-            m[43] += middle * r021 + slope * r121;
-            m[44] += middle * r022 + slope * r122;
+            m[37] += middle * r000 + slope * r100;
+            m[38] += middle * r001 + slope * r101;
+            m[39] += middle * r002 + slope * r102;
+            m[40] += middle * r010 + slope * r110;
+            m[41] += middle * r011 + slope * r111;
+            m[42] += middle * r012 + slope * r112;
+            m[43] += middle * r020 + slope * r120;
+            m[44] += middle * r021 + slope * r121;
+            m[45] += middle * r022 + slope * r122;
             float halfVx = 0.5f * hv1x;
             float halfVy = 0.5f * hv1y;
             float halfVz = 0.5f * hv1z;
@@ -394,26 +206,47 @@ namespace Upsilon.Core
             float halfUz = 0.5f * hu1z;
 
             // ∫ v^ R
-            m[45] += hv0y * r020 - hv0z * r010 + (halfVy * r120 - halfVz * r110) + (hv2y * r220 - hv2z * r210);
-            m[46] += hv0y * r021 - hv0z * r011 + (halfVy * r121 - halfVz * r111) + (hv2y * r221 - hv2z * r211);
-            m[47] += hv0y * r022 - hv0z * r012 + (halfVy * r122 - halfVz * r112) + (hv2y * r222 - hv2z * r212);
-            m[48] += hv0z * r000 - hv0x * r020 + (halfVz * r100 - halfVx * r120) + (hv2z * r200 - hv2x * r220);
-            m[49] += hv0z * r001 - hv0x * r021 + (halfVz * r101 - halfVx * r121) + (hv2z * r201 - hv2x * r221);
-            m[50] += hv0z * r002 - hv0x * r022 + (halfVz * r102 - halfVx * r122) + (hv2z * r202 - hv2x * r222);
-            m[51] += hv0x * r010 - hv0y * r000 + (halfVx * r110 - halfVy * r100) + (hv2x * r210 - hv2y * r200);
-            m[52] += hv0x * r011 - hv0y * r001 + (halfVx * r111 - halfVy * r101) + (hv2x * r211 - hv2y * r201);
-            m[53] += hv0x * r012 - hv0y * r002 + (halfVx * r112 - halfVy * r102) + (hv2x * r212 - hv2y * r202);
+            m[46] += hv0y * r020 - hv0z * r010 + (halfVy * r120 - halfVz * r110) + (hv2y * r220 - hv2z * r210);
+            m[47] += hv0y * r021 - hv0z * r011 + (halfVy * r121 - halfVz * r111) + (hv2y * r221 - hv2z * r211);
+            m[48] += hv0y * r022 - hv0z * r012 + (halfVy * r122 - halfVz * r112) + (hv2y * r222 - hv2z * r212);
+            m[49] += hv0z * r000 - hv0x * r020 + (halfVz * r100 - halfVx * r120) + (hv2z * r200 - hv2x * r220);
+            m[50] += hv0z * r001 - hv0x * r021 + (halfVz * r101 - halfVx * r121) + (hv2z * r201 - hv2x * r221);
+            m[51] += hv0z * r002 - hv0x * r022 + (halfVz * r102 - halfVx * r122) + (hv2z * r202 - hv2x * r222);
+            m[52] += hv0x * r010 - hv0y * r000 + (halfVx * r110 - halfVy * r100) + (hv2x * r210 - hv2y * r200);
+            m[53] += hv0x * r011 - hv0y * r001 + (halfVx * r111 - halfVy * r101) + (hv2x * r211 - hv2y * r201);
+            m[54] += hv0x * r012 - hv0y * r002 + (halfVx * r112 - halfVy * r102) + (hv2x * r212 - hv2y * r202);
 
             // ∫ u^ R
-            m[54] += hu0y * r020 - hu0z * r010 + (halfUy * r120 - halfUz * r110) + (hu2y * r220 - hu2z * r210);
-            m[55] += hu0y * r021 - hu0z * r011 + (halfUy * r121 - halfUz * r111) + (hu2y * r221 - hu2z * r211);
-            m[56] += hu0y * r022 - hu0z * r012 + (halfUy * r122 - halfUz * r112) + (hu2y * r222 - hu2z * r212);
-            m[57] += hu0z * r000 - hu0x * r020 + (halfUz * r100 - halfUx * r120) + (hu2z * r200 - hu2x * r220);
-            m[58] += hu0z * r001 - hu0x * r021 + (halfUz * r101 - halfUx * r121) + (hu2z * r201 - hu2x * r221);
-            m[59] += hu0z * r002 - hu0x * r022 + (halfUz * r102 - halfUx * r122) + (hu2z * r202 - hu2x * r222);
-            m[60] += hu0x * r010 - hu0y * r000 + (halfUx * r110 - halfUy * r100) + (hu2x * r210 - hu2y * r200);
-            m[61] += hu0x * r011 - hu0y * r001 + (halfUx * r111 - halfUy * r101) + (hu2x * r211 - hu2y * r201);
-            m[62] += hu0x * r012 - hu0y * r002 + (halfUx * r112 - halfUy * r102) + (hu2x * r212 - hu2y * r202);
+            m[55] += hu0y * r020 - hu0z * r010 + (halfUy * r120 - halfUz * r110) + (hu2y * r220 - hu2z * r210);
+            m[56] += hu0y * r021 - hu0z * r011 + (halfUy * r121 - halfUz * r111) + (hu2y * r221 - hu2z * r211);
+            m[57] += hu0y * r022 - hu0z * r012 + (halfUy * r122 - halfUz * r112) + (hu2y * r222 - hu2z * r212);
+            m[58] += hu0z * r000 - hu0x * r020 + (halfUz * r100 - halfUx * r120) + (hu2z * r200 - hu2x * r220);
+            m[59] += hu0z * r001 - hu0x * r021 + (halfUz * r101 - halfUx * r121) + (hu2z * r201 - hu2x * r221);
+            m[60] += hu0z * r002 - hu0x * r022 + (halfUz * r102 - halfUx * r122) + (hu2z * r202 - hu2x * r222);
+            m[61] += hu0x * r010 - hu0y * r000 + (halfUx * r110 - halfUy * r100) + (hu2x * r210 - hu2y * r200);
+            m[62] += hu0x * r011 - hu0y * r001 + (halfUx * r111 - halfUy * r101) + (hu2x * r211 - hu2y * r201);
+            m[63] += hu0x * r012 - hu0y * r002 + (halfUx * r112 - halfUy * r102) + (hu2x * r212 - hu2y * r202);
+        }
+
+        private void WriteShortForm(float[] m)
+        {
+            float h = _segmentSeconds;
+
+            // ∫ u
+            m[4] = _m2x - h * _m1x;
+            m[5] = _m2y - h * _m1y;
+            m[6] = _m2z - h * _m1z;
+
+            // ∫ R
+            m[28] = _r00;
+            m[29] = _r01;
+            m[30] = _r02;
+            m[31] = _r10;
+            m[32] = _r11;
+            m[33] = _r12;
+            m[34] = _r20;
+            m[35] = _r21;
+            m[36] = _r22;
         }
     }
 }

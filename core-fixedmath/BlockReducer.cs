@@ -83,53 +83,72 @@ namespace Upsilon.Core
 
         /// <summary>
         /// Adds a block of h seconds. With c running from −½ to ½ over it, w and f are the means of the measured rate and force,
-        /// w1 and f1 the integrals of c times them, and w2 and f2 the means of (6c² − ½) times them. False, with nothing added,
-        /// if it turns so far that its samples must be added one by one.
+        /// w1 and f1 the integrals of c times them, and a and b their means under the weight 6 (¼ − c²).
         /// </summary>
-        public bool AddBlock(
-            float wx, float w1x, float w2x, float wy, float w1y, float w2y, float wz, float w1z, float w2z,
-            float fx, float f1x, float f2x, float fy, float f1y, float f2y, float fz, float f1z, float f2z,
-            float h, int samples)
+        public BlockResult AddBlock(
+            float w1x, float wx, float ax, float w1y, float wy, float ay, float w1z, float wz, float az,
+            float f1x, float fx, float bx, float f1y, float fy, float by, float f1z, float fz, float bz,
+            float h, int samples, bool marked)
         {
+            // Tested here so that the caller can build all its sums on the stack, without a local for each.
+            if (marked)
+            {
+                return BlockResult.Marked;
+            }
+
             if (_gyroCalibrated)
             {
                 Apply(_gyroMatrix, ref wx, ref wy, ref wz);
                 Apply(_gyroMatrix, ref w1x, ref w1y, ref w1z);
-                Apply(_gyroMatrix, ref w2x, ref w2y, ref w2z);
+                Apply(_gyroMatrix, ref ax, ref ay, ref az);
             }
 
             if (_accelCalibrated)
             {
                 Apply(_accelMatrix, ref fx, ref fy, ref fz);
                 Apply(_accelMatrix, ref f1x, ref f1y, ref f1z);
-                Apply(_accelMatrix, ref f2x, ref f2y, ref f2z);
+                Apply(_accelMatrix, ref bx, ref by, ref bz);
             }
 
-            // Coning and sculling go by the means weighted toward the block's middle, a and b. Plain means would miss over half
-            // of both under a vibration of about one cycle per block.
-            float ax = (wx -= _biasWx) - w2x, ay = (wy -= _biasWy) - w2y, az = (wz -= _biasWz) - w2z;
-            float bx = (fx -= _biasFx) - f2x, by = (fy -= _biasFy) - f2y, bz = (fz -= _biasFz) - f2z;
-            float x = wx + (ay * w1z - az * w1y), y = wy + (az * w1x - ax * w1z), z = wz + (ax * w1y - ay * w1x);
+            ax -= _biasWx;
+            ay -= _biasWy;
+            az -= _biasWz;
+            bx -= _biasFx;
+            by -= _biasFy;
+            bz -= _biasFz;
+
+            // Coning is a × w1, and sculling a × f1 + b × w1. Plain means in place of a and b would miss over half of both under
+            // a vibration of about one cycle per block.
+            float x = wx - _biasWx + (ay * w1z - az * w1y);
+            float y = wy - _biasWy + (az * w1x - ax * w1z);
+            float z = wz - _biasWz + (ax * w1y - ay * w1x);
             float angle2 = (x * x + y * y + z * z) * h * h;
             if (angle2 < SlowAngleSquared)
             {
                 _accumulator.Step(
                     x, y, z,
-                    fx + (ay * f1z - az * f1y + by * w1z - bz * w1y),
-                    fy + (az * f1x - ax * f1z + bz * w1x - bx * w1z),
-                    fz + (ax * f1y - ay * f1x + bx * w1y - by * w1x),
+                    fx - _biasFx + (ay * f1z - az * f1y + by * w1z - bz * w1y),
+                    fy - _biasFy + (az * f1x - ax * f1z + bz * w1x - bx * w1z),
+                    fz - _biasFz + (ax * f1y - ay * f1x + bx * w1y - by * w1x),
                     f1x, f1y, f1z, h, angle2);
-                return true;
+                return BlockResult.Added;
             }
 
             if (samples < FewestForFastTurn || Accumulator.MaxAngleSquared < angle2)
             {
-                return false;
+                return BlockResult.TooFast;
             }
 
-            AddFastTurn(wx, wy, wz, fx, fy, fz, w1x, w1y, w1z, f1x, f1y, f1z, w2x, w2y, w2z, f2x, f2y, f2z, h);
-            return true;
+            AddFastTurn(
+                wx - _biasWx, wy - _biasWy, wz - _biasWz, fx - _biasFx, fy - _biasFy, fz - _biasFz,
+                w1x, w1y, w1z, f1x, f1y, f1z, ax, ay, az, bx, by, bz, h);
+            return BlockResult.Added;
         }
+
+        /// <summary>The same, from an array in the same order.</summary>
+        public BlockResult AddBlock(float[] s, float h, int samples) => AddBlock(
+            s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8], s[9], s[10], s[11], s[12], s[13], s[14], s[15], s[16], s[17],
+            h, samples, false);
 
         private static void Apply(float[] matrix, ref float x, ref float y, ref float z)
         {

@@ -4,7 +4,7 @@ namespace Upsilon.Core
     internal partial class BlockReducer
     {
         private void AddFastTurn(float wx, float wy, float wz, float fx, float fy, float fz, float w1x, float w1y, float w1z,
-            float f1x, float f1y, float f1z, float w2x, float w2y, float w2z, float f2x, float f2y, float f2z, float h)
+            float f1x, float f1y, float f1z, float ax, float ay, float az, float bx, float by, float bz, float h)
         {
             float perH = 1f / h;
             float meanRx = h * wx;
@@ -13,9 +13,12 @@ namespace Upsilon.Core
             float firstVx = perH * f1x;
             float firstVy = perH * f1y;
             float firstVz = perH * f1z;
-            float secondRx = h * w2x;
-            float secondRy = h * w2y;
-            float secondRz = h * w2z;
+            float secondRx = h * (wx - ax);
+            float secondRy = h * (wy - ay);
+            float secondRz = h * (wz - az);
+            float secondVx = fx - bx;
+            float secondVy = fy - by;
+            float secondVz = fz - bz;
             float kRx = meanRy * w1z - meanRz * w1y;
             float kRy = meanRz * w1x - meanRx * w1z;
             float kRz = meanRx * w1y - meanRy * w1x;
@@ -28,9 +31,9 @@ namespace Upsilon.Core
             float seedRx = 0.083333336f * secondRx + -0.016666668f * kRx;
             float seedRy = 0.083333336f * secondRy + -0.016666668f * kRy;
             float seedRz = 0.083333336f * secondRz + -0.016666668f * kRz;
-            float seedVx = 0.083333336f * f2x + -0.016666668f * kVx;
-            float seedVy = 0.083333336f * f2y + -0.016666668f * kVy;
-            float seedVz = 0.083333336f * f2z + -0.016666668f * kVz;
+            float seedVx = 0.083333336f * secondVx + -0.016666668f * kVx;
+            float seedVy = 0.083333336f * secondVy + -0.016666668f * kVy;
+            float seedVz = 0.083333336f * secondVz + -0.016666668f * kVz;
             float seedPx = -0.016666668f * kPx;
             float seedPy = -0.016666668f * kPy;
             float seedPz = -0.016666668f * kPz;
@@ -46,9 +49,9 @@ namespace Upsilon.Core
             float leadRx = 0.6f * kRx + -1f * secondRx;
             float leadRy = 0.6f * kRy + -1f * secondRy;
             float leadRz = 0.6f * kRz + -1f * secondRz;
-            float leadVx = 0.6f * kVx + -1f * f2x;
-            float leadVy = 0.6f * kVy + -1f * f2y;
-            float leadVz = 0.6f * kVz + -1f * f2z;
+            float leadVx = 0.6f * kVx + -1f * secondVx;
+            float leadVy = 0.6f * kVy + -1f * secondVy;
+            float leadVz = 0.6f * kVz + -1f * secondVz;
             float leadPx = 0.6f * kPx;
             float leadPy = 0.6f * kPy;
             float leadPz = 0.6f * kPz;

@@ -12,30 +12,34 @@ namespace Upsilon.Core
 
         // A clipped count has this added, far above any sum of counts, so that one test per block finds it.
         private const int ClipMark = 1 << 24;
-        private const int MarkBits = 8;
 
         private readonly BlockReducer _reducer;
 
-        // The frame before the block, then the block's frames.
-        private readonly byte[] _frames = new byte[(1 + Preintegrator.MaxBlock) * MaxFrameBytes];
+        // The block's frames. The last frame seen stays here until the next has been compared with it.
+        private readonly byte[] _frames = new byte[Preintegrator.MaxBlock * MaxFrameBytes];
 
         // What a count's high byte is worth: one lookup does the sign, the shift and the clip test.
         private readonly int[] _high = new int[256];
 
-        private int _frameBytes, _gyroOffset, _block, _unrolledBlock;
-        private float _gyroScale, _accelScale, _period;
+        // The first moment, mean and weighted mean of each channel, for a block size that is not unrolled.
+        private readonly float[] _sums = new float[18];
 
-        // The frames so far of an unfinished block: per channel, the total s and the sum u of the totals before each frame.
-        private int _pending;
-        private int _sWx, _sWy, _sWz, _sFx, _sFy, _sFz, _uWx, _uWy, _uWz, _uFx, _uFy, _uFz;
+        private int _frameBytes, _gyroOffset, _block, _unrolledBlock, _pending, _lastAt;
+        private float _gyroScale, _accelScale, _period;
+        private FrameHints _hints;
+
+        // What turns the unrolled sums into SI units.
+        private float _gyroMean, _gyroInner, _gyroSlope, _accelMean, _accelInner, _accelSlope, _blockSeconds;
 
         public FrameSummer(BlockReducer reducer)
         {
             _reducer = reducer;
             for (int i = 0; i < 256; i++)
             {
-                _high[i] = (i < 128 ? i : i - 256) * 256 + (i == 127 || i == 128 ? ClipMark : 0);
+                _high[i] = (i < 128 ? i : i - 256) * 256;
             }
+
+            MarkClipping(ClipMark);
 
             // Unlike any real frame, so that the first is not a repeat.
             _frames[0] = _frames[2] = _frames[4] = 0x80;
@@ -55,159 +59,163 @@ namespace Upsilon.Core
         {
             _block = block;
             _unrolledBlock = _frameBytes == UnrolledFrameBytes && IsUnrolled(block) ? block : 0;
+            int inner = block > 2 ? block - 2 : block;
+            _gyroMean = _gyroScale / block;
+            _gyroInner = _gyroScale / inner;
+            _accelMean = _accelScale / block;
+            _accelInner = _accelScale / inner;
+            SetPeriod(_period);
         }
 
-        public void SetPeriod(float seconds) => _period = seconds;
+        public void SetPeriod(float seconds)
+        {
+            _period = seconds;
+            _blockSeconds = _block * seconds;
+            _gyroSlope = 0.5f * seconds * _gyroMean;
+            _accelSlope = 0.5f * seconds * _accelMean;
+        }
 
         public FrameHints Add(byte[] source, int offset, int count)
         {
-            FrameHints hints = FrameHints.None;
+            _hints = FrameHints.None;
             byte[] frames = _frames;
-            int size = _frameBytes, whole = _unrolledBlock;
             while (count != 0)
             {
-                if (whole != 0 && whole <= count && _pending == 0)
+                if (source[offset + 5] == frames[_lastAt + 5])
                 {
-                    int bytes = whole * size;
-                    Array.Copy(source, offset, frames, size, bytes);
-                    hints |= whole == 10 ? AddBlockOf10(frames, _high) : whole == 5 ? AddBlockOf5(frames, _high) : AddBlockOf2(frames, _high);
-                    Array.Copy(frames, bytes, frames, 0, size);
-                    offset += bytes;
-                    count -= whole;
+                    CheckRepeat(source, offset, _lastAt);
+                }
+
+                // The cheapest case comes first, and does without the generality of the rest.
+                if (_unrolledBlock == 10 && count >= 10 && _pending == 0)
+                {
+                    Array.Copy(source, offset, frames, 0, 10 * UnrolledFrameBytes);
+                    BlockResult result = AddBlockOf10(frames, _high);
+                    if (result != BlockResult.Added)
+                    {
+                        Retry(result, 10);
+                    }
+
+                    _lastAt = 9 * UnrolledFrameBytes;
+                    offset += 10 * UnrolledFrameBytes;
+                    count -= 10;
                 }
                 else
                 {
-                    int room = _block - _pending, taken = count < room ? count : room, at = (1 + _pending) * size;
-                    Array.Copy(source, offset, frames, at, taken * size);
-                    hints |= Scan(at, taken) | Sum(at, taken);
-                    if (taken == room)
-                    {
-                        Flush();
-                    }
-
-                    offset += taken * size;
+                    int taken = AddToBlock(source, offset, count);
+                    offset += taken * _frameBytes;
                     count -= taken;
                 }
             }
 
-            return hints;
+            return _hints;
         }
 
-        /// <summary>Ends the block where it is.</summary>
-        public void Flush()
+        /// <summary>Ends the block where it is. If it is all the window has, Σ and J need it sample by sample.</summary>
+        public void Flush(int windowSamples)
         {
-            if (_pending == 0)
+            int count = _pending;
+            if (count != 0)
             {
-                return;
+                _pending = 0;
+                Retry(count == 1 || count == windowSamples ? BlockResult.TooFast : AddBlockOf(count), count);
             }
-
-            if (_pending == 1)
-            {
-                AddOneByOne(1);
-            }
-            else
-            {
-                int gyro = _gyroOffset;
-                AddSums(
-                    _pending,
-                    _uWx, _sWx, _sWx - Ends(gyro), _uWy, _sWy, _sWy - Ends(gyro + 2), _uWz, _sWz, _sWz - Ends(gyro + 4),
-                    _uFx, _sFx, _sFx - Ends(0), _uFy, _sFy, _sFy - Ends(2), _uFz, _sFz, _sFz - Ends(4));
-            }
-
-            Discard();
         }
 
-        /// <summary>Forgets the unfinished block, but for its last frame, which the next may repeat.</summary>
-        public void Discard()
+        public void Discard() => _pending = 0;
+
+        // Takes frames up to the end of the block, and returns how many.
+        private int AddToBlock(byte[] source, int offset, int count)
         {
-            if (_pending != 0)
+            int block = _block, size = _frameBytes, room = block - _pending, at = _pending * size;
+            int taken = count < room ? count : room;
+            Array.Copy(source, offset, _frames, at, taken * size);
+            _lastAt = at + (taken - 1) * size;
+            if (taken == _unrolledBlock)
             {
-                Array.Copy(_frames, _pending * _frameBytes, _frames, 0, _frameBytes);
-                _pending = _sWx = _sWy = _sWz = _sFx = _sFy = _sFz = _uWx = _uWy = _uWz = _uFx = _uFy = _uFz = 0;
+                Retry(AddBlockOf(block), block);
+                return taken;
+            }
+
+            Scan(at, taken);
+            _pending += taken;
+            if (taken == room)
+            {
+                // Its earlier frames were reported by the calls that brought them.
+                FrameHints hints = _hints;
+                Flush(0);
+                _hints = hints;
+            }
+
+            return taken;
+        }
+
+        // Does whatever else it takes to add the block.
+        private void Retry(BlockResult result, int count)
+        {
+            if (result == BlockResult.Marked)
+            {
+                _hints |= FrameHints.Clipped;
+                MarkClipping(0);
+                result = AddBlockOf(count);
+                MarkClipping(ClipMark);
+            }
+
+            if (result == BlockResult.TooFast)
+            {
+                AddOneByOne(count);
             }
         }
 
-        private static int Unmark(int sum) => (sum << MarkBits) >> MarkBits;
+        private void MarkClipping(int mark)
+        {
+            _high[0x7F] = 0x7F00 + mark;
+            _high[0x80] = -0x8000 + mark;
+        }
 
-        private FrameHints Sum(int at, int count)
+        private BlockResult AddBlockOf(int count)
+        {
+            if (count == _unrolledBlock)
+            {
+                return count == 10 ? AddBlockOf10(_frames, _high)
+                    : count == 5 ? AddBlockOf5(_frames, _high)
+                    : AddBlockOf2(_frames, _high);
+            }
+
+            // The weighted mean is judged by how far the two ends stand from the mean, which is exact for a quadratic.
+            float bend = (count + 2f) / (5f * (count - 1));
+            for (int axis = 0; axis < 3; axis++)
+            {
+                Sum(3 * axis, _gyroOffset + 2 * axis, count, _gyroScale / count, bend);
+                Sum(9 + 3 * axis, 2 * axis, count, _accelScale / count, bend);
+            }
+
+            return _reducer.AddBlock(_sums, count * _period, count);
+        }
+
+        private void Sum(int into, int at, int count, float scale, float bend)
         {
             byte[] f = _frames;
-            int[] high = _high;
-            int wx = _sWx, wy = _sWy, wz = _sWz, fx = _sFx, fy = _sFy, fz = _sFz, before = wx + wy + wz + fx + fy + fz;
-            for (int end = at + count * _frameBytes; at < end; at += _frameBytes)
+            int size = _frameBytes, end = at + count * size, first = (short)(f[at] << 8 | f[at + 1]), total = first, running = 0, x;
+            at += size;
+            do
             {
-                _uWx += wx;
-                _uWy += wy;
-                _uWz += wz;
-                _uFx += fx;
-                _uFy += fy;
-                _uFz += fz;
-                int gyro = at + _gyroOffset;
-                wx += high[f[gyro]] + f[gyro + 1];
-                wy += high[f[gyro + 2]] + f[gyro + 3];
-                wz += high[f[gyro + 4]] + f[gyro + 5];
-                fx += high[f[at]] + f[at + 1];
-                fy += high[f[at + 2]] + f[at + 3];
-                fz += high[f[at + 4]] + f[at + 5];
+                running += total;
+                total += x = (short)(f[at] << 8 | f[at + 1]);
             }
+            while ((at += size) < end);
 
-            _sWx = wx;
-            _sWy = wy;
-            _sWz = wz;
-            _sFx = fx;
-            _sFy = fy;
-            _sFz = fz;
-            _pending += count;
-            return wx + wy + wz + fx + fy + fz - before > ClipMark / 2 ? FrameHints.Clipped : FrameHints.None;
-        }
-
-        // One channel of the first frame plus that of the last.
-        private int Ends(int channel)
-        {
-            byte[] f = _frames;
-            int first = _frameBytes + channel, last = _pending * _frameBytes + channel;
-            return _high[f[first]] + f[first + 1] + _high[f[last]] + f[last + 1];
-        }
-
-        // For each channel of n frames: u as above, the total s, and the total m without the first and last frames.
-        private FrameHints AddSums(
-            int n,
-            int uWx, int sWx, int mWx, int uWy, int sWy, int mWy, int uWz, int sWz, int mWz,
-            int uFx, int sFx, int mFx, int uFy, int sFy, int mFy, int uFz, int sFz, int mFz)
-        {
-            if (sWx + sWy + sWz + sFx + sFy + sFz > ClipMark / 2)
-            {
-                return FrameHints.Clipped | AddSums(
-                    n,
-                    Unmark(uWx), Unmark(sWx), Unmark(mWx), Unmark(uWy), Unmark(sWy), Unmark(mWy), Unmark(uWz), Unmark(sWz), Unmark(mWz),
-                    Unmark(uFx), Unmark(sFx), Unmark(mFx), Unmark(uFy), Unmark(sFy), Unmark(mFy), Unmark(uFz), Unmark(sFz), Unmark(mFz));
-            }
-
-            // The first moment, Σ (k − (n − 1)/2) x_k = c1 s − u, is exact. The second is judged by how far the two ends stand
-            // from the mean, which is exact for a quadratic.
-            float count = n, period = _period, c1 = 0.5f * count - 0.5f, c2 = 1f - 2f / count, bend = (count + 2f) / (20f * c1);
-            float w = _gyroScale / count, w1 = w * period, w2 = _gyroScale * bend;
-            float f = _accelScale / count, f1 = f * period, f2 = _accelScale * bend;
-            if (!_reducer.AddBlock(
-                w * sWx, w1 * (c1 * sWx - uWx), w2 * (c2 * sWx - mWx),
-                w * sWy, w1 * (c1 * sWy - uWy), w2 * (c2 * sWy - mWy),
-                w * sWz, w1 * (c1 * sWz - uWz), w2 * (c2 * sWz - mWz),
-                f * sFx, f1 * (c1 * sFx - uFx), f2 * (c2 * sFx - mFx),
-                f * sFy, f1 * (c1 * sFy - uFy), f2 * (c2 * sFy - mFy),
-                f * sFz, f1 * (c1 * sFz - uFz), f2 * (c2 * sFz - mFz),
-                count * period, n))
-            {
-                AddOneByOne(n);
-            }
-
-            return FrameHints.None;
+            float[] sums = _sums;
+            sums[into] = scale * _period * (0.5f * (count - 1) * total - running);
+            sums[into + 1] = scale * total;
+            sums[into + 2] = scale * (total + bend * (total - 0.5f * count * (first + x)));
         }
 
         private void AddOneByOne(int count)
         {
             byte[] f = _frames;
             float w = _gyroScale, a = _accelScale;
-            for (int at = _frameBytes; count != 0; count--, at += _frameBytes)
+            for (int at = 0; count != 0; count--, at += _frameBytes)
             {
                 int gyro = at + _gyroOffset;
                 _reducer.AddSample(
@@ -221,49 +229,55 @@ namespace Upsilon.Core
             }
         }
 
-        private FrameHints Scan(int at, int count)
+        // Finds every hint in these frames, but for the first repeating the one before it.
+        private void Scan(int from, int count)
         {
-            FrameHints hints = FrameHints.None;
             byte[] f = _frames;
-            for (int size = _frameBytes; count != 0; count--, at += size)
+            int[] high = _high;
+            for (int size = _frameBytes, at = from, end = from + count * size, before = -1; at < end; at += size)
             {
-                // The noisiest byte settles nearly every frame.
-                int low = f[at + 5];
-                if (low == f[at + 5 - size] && (hints & FrameHints.Repeated) == 0 && Repeats(at) && Repeats(at + _gyroOffset))
+                int gyro = at + _gyroOffset, low = f[at + 5];
+                if (high[f[at]] + high[f[at + 2]] + high[f[at + 4]] + high[f[gyro]] + high[f[gyro + 2]] + high[f[gyro + 4]]
+                    > ClipMark / 2)
                 {
-                    hints |= FrameHints.Repeated;
+                    _hints |= FrameHints.Clipped;
                 }
 
-                if (low == 0 && (hints & FrameHints.Zero) == 0 && IsZero(at))
+                if (low == before)
                 {
-                    hints |= FrameHints.Zero;
+                    CheckRepeat(f, at, at - size);
+                }
+
+                if ((before = low) == 0)
+                {
+                    CheckZero(at);
                 }
             }
-
-            return hints;
         }
 
-        // Whether one sensor's six bytes are those of the frame before.
-        private bool Repeats(int at)
+        private void CheckRepeat(byte[] source, int at, int beforeAt)
         {
-            int i = at + 5;
-            while (i >= at && _frames[i] == _frames[i - _frameBytes])
+            int i = 0;
+            while ((_hints & FrameHints.Repeated) == 0 && source[at + i] == _frames[beforeAt + i])
             {
-                i--;
+                i = i == 5 ? _gyroOffset : i + 1;
+                if (i == _gyroOffset + 6)
+                {
+                    _hints |= FrameHints.Repeated;
+                }
             }
-
-            return i < at;
         }
 
-        private bool IsZero(int at)
+        private void CheckZero(int at)
         {
-            int i = at + _frameBytes - 1;
-            while (i >= at && _frames[i] == 0)
+            int i = _frameBytes;
+            while ((_hints & FrameHints.Zero) == 0 && _frames[at + --i] == 0)
             {
-                i--;
+                if (i == 0)
+                {
+                    _hints |= FrameHints.Zero;
+                }
             }
-
-            return i < at;
         }
     }
 }

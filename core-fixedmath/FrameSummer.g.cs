@@ -10,133 +10,179 @@ namespace Upsilon.Core
             return block == 10 || block == 5 || block == 2;
         }
 
-        private FrameHints AddBlockOf10(byte[] f, int[] high)
+        private BlockResult AddBlockOf10(byte[] f, int[] high)
         {
-            // Noise rarely lets a frame past the first comparison of either screen.
+            // A screen for repeated and zero frames. Noise rarely lets a frame past its first comparison.
             int z0 = f[5], z1 = f[19], z2 = f[33], z3 = f[47], z4 = f[61], z5 = f[75], z6 = f[89], z7 = f[103], z8 = f[117], z9 =
-                f[131], z10 = f[145];
-            FrameHints hints = (z1 == z0 && f[15] == f[1] && f[17] == f[3] && f[23] == f[9]) || (z1 == 0 && f[15] == 0 && f[17] ==
-                0) || (z2 == z1 && f[29] == f[15] && f[31] == f[17] && f[37] == f[23]) || (z2 == 0 && f[29] == 0 && f[31] == 0) ||
-                (z3 == z2 && f[43] == f[29] && f[45] == f[31] && f[51] == f[37]) || (z3 == 0 && f[43] == 0 && f[45] == 0) || (z4
-                == z3 && f[57] == f[43] && f[59] == f[45] && f[65] == f[51]) || (z4 == 0 && f[57] == 0 && f[59] == 0) || (z5 == z4
-                && f[71] == f[57] && f[73] == f[59] && f[79] == f[65]) || (z5 == 0 && f[71] == 0 && f[73] == 0) || (z6 == z5 &&
-                f[85] == f[71] && f[87] == f[73] && f[93] == f[79]) || (z6 == 0 && f[85] == 0 && f[87] == 0) || (z7 == z6 && f[99]
-                == f[85] && f[101] == f[87] && f[107] == f[93]) || (z7 == 0 && f[99] == 0 && f[101] == 0) || (z8 == z7 && f[113]
-                == f[99] && f[115] == f[101] && f[121] == f[107]) || (z8 == 0 && f[113] == 0 && f[115] == 0) || (z9 == z8 &&
-                f[127] == f[113] && f[129] == f[115] && f[135] == f[121]) || (z9 == 0 && f[127] == 0 && f[129] == 0) || (z10 == z9
-                && f[141] == f[127] && f[143] == f[129] && f[149] == f[135]) || (z10 == 0 && f[141] == 0 && f[143] == 0) ?
-                Scan(14, 10) : FrameHints.None;
-            int a, s;
+                f[131];
+            if ((z1 == z0 && f[15] == f[1] && f[17] == f[3] && f[23] == f[9]) || (z2 == z1 && f[29] == f[15] && f[31] == f[17] &&
+                f[37] == f[23]) || (z3 == z2 && f[43] == f[29] && f[45] == f[31] && f[51] == f[37]) || (z4 == z3 && f[57] == f[43]
+                && f[59] == f[45] && f[65] == f[51]) || (z5 == z4 && f[71] == f[57] && f[73] == f[59] && f[79] == f[65]) || (z6 ==
+                z5 && f[85] == f[71] && f[87] == f[73] && f[93] == f[79]) || (z7 == z6 && f[99] == f[85] && f[101] == f[87] &&
+                f[107] == f[93]) || (z8 == z7 && f[113] == f[99] && f[115] == f[101] && f[121] == f[107]) || (z9 == z8 && f[127]
+                == f[113] && f[129] == f[115] && f[135] == f[121]) || (z0 == 0 && f[1] == 0 && f[3] == 0) || (z1 == 0 && f[15] ==
+                0 && f[17] == 0) || (z2 == 0 && f[29] == 0 && f[31] == 0) || (z3 == 0 && f[43] == 0 && f[45] == 0) || (z4 == 0 &&
+                f[57] == 0 && f[59] == 0) || (z5 == 0 && f[71] == 0 && f[73] == 0) || (z6 == 0 && f[85] == 0 && f[87] == 0) || (z7
+                == 0 && f[99] == 0 && f[101] == 0) || (z8 == 0 && f[113] == 0 && f[115] == 0) || (z9 == 0 && f[127] == 0 && f[129]
+                == 0))
+            {
+                Scan(0, 10);
+            }
+
+            // Σ (2k − (n − 1)) x_k is (n − 1) times the total, less twice the sum of the running sums before it.
+            int a, s, t0, t1, t2, t3, t4, t5;
             if (_gyroOffset == 8)
             {
-                return hints | AddSums(10,
-                    (a = high[f[22]] + f[23]) + (s = a + high[f[36]] + f[37]) + (s += high[f[50]] + f[51]) + (s += high[f[64]] +
-                    f[65]) + (s += high[f[78]] + f[79]) + (s += high[f[92]] + f[93]) + (s += high[f[106]] + f[107]) + (s +=
-                    high[f[120]] + f[121]) + (s += high[f[134]] + f[135]), s + high[f[148]] + f[149], s - a,
-                    (a = high[f[24]] + f[25]) + (s = a + high[f[38]] + f[39]) + (s += high[f[52]] + f[53]) + (s += high[f[66]] +
-                    f[67]) + (s += high[f[80]] + f[81]) + (s += high[f[94]] + f[95]) + (s += high[f[108]] + f[109]) + (s +=
-                    high[f[122]] + f[123]) + (s += high[f[136]] + f[137]), s + high[f[150]] + f[151], s - a,
-                    (a = high[f[26]] + f[27]) + (s = a + high[f[40]] + f[41]) + (s += high[f[54]] + f[55]) + (s += high[f[68]] +
-                    f[69]) + (s += high[f[82]] + f[83]) + (s += high[f[96]] + f[97]) + (s += high[f[110]] + f[111]) + (s +=
-                    high[f[124]] + f[125]) + (s += high[f[138]] + f[139]), s + high[f[152]] + f[153], s - a,
-                    (a = high[f[14]] + f[15]) + (s = a + high[f[28]] + f[29]) + (s += high[f[42]] + f[43]) + (s += high[f[56]] +
-                    f[57]) + (s += high[f[70]] + f[71]) + (s += high[f[84]] + f[85]) + (s += high[f[98]] + f[99]) + (s +=
-                    high[f[112]] + f[113]) + (s += high[f[126]] + f[127]), s + high[f[140]] + f[141], s - a,
-                    (a = high[f[16]] + f[17]) + (s = a + high[f[30]] + f[31]) + (s += high[f[44]] + f[45]) + (s += high[f[58]] +
-                    f[59]) + (s += high[f[72]] + f[73]) + (s += high[f[86]] + f[87]) + (s += high[f[100]] + f[101]) + (s +=
-                    high[f[114]] + f[115]) + (s += high[f[128]] + f[129]), s + high[f[142]] + f[143], s - a,
-                    (a = high[f[18]] + z1) + (s = a + high[f[32]] + z2) + (s += high[f[46]] + z3) + (s += high[f[60]] + z4) + (s
-                    += high[f[74]] + z5) + (s += high[f[88]] + z6) + (s += high[f[102]] + z7) + (s += high[f[116]] + z8) + (s +=
-                    high[f[130]] + z9), s + high[f[144]] + z10, s - a);
+                return _reducer.AddBlock(
+                    _gyroSlope * (-2 * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s
+                    += high[f[50]] + f[51]) + (s += high[f[64]] + f[65]) + (s += high[f[78]] + f[79]) + (s += high[f[92]] + f[93])
+                    + (s += high[f[106]] + f[107]) + (s += high[f[120]] + f[121])) + 9 * (t0 = s + high[f[134]] + f[135])),
+                    _gyroMean * t0, _gyroInner * (s - a),
+                    _gyroSlope * (-2 * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) +
+                    (s += high[f[52]] + f[53]) + (s += high[f[66]] + f[67]) + (s += high[f[80]] + f[81]) + (s += high[f[94]] +
+                    f[95]) + (s += high[f[108]] + f[109]) + (s += high[f[122]] + f[123])) + 9 * (t1 = s + high[f[136]] + f[137])),
+                    _gyroMean * t1, _gyroInner * (s - a),
+                    _gyroSlope * (-2 * ((a = high[f[12]] + f[13]) + (s = a + high[f[26]] + f[27]) + (s += high[f[40]] + f[41]) +
+                    (s += high[f[54]] + f[55]) + (s += high[f[68]] + f[69]) + (s += high[f[82]] + f[83]) + (s += high[f[96]] +
+                    f[97]) + (s += high[f[110]] + f[111]) + (s += high[f[124]] + f[125])) + 9 * (t2 = s + high[f[138]] + f[139])),
+                    _gyroMean * t2, _gyroInner * (s - a),
+                    _accelSlope * (-2 * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s
+                    += high[f[42]] + f[43]) + (s += high[f[56]] + f[57]) + (s += high[f[70]] + f[71]) + (s += high[f[84]] + f[85])
+                    + (s += high[f[98]] + f[99]) + (s += high[f[112]] + f[113])) + 9 * (t3 = s + high[f[126]] + f[127])),
+                    _accelMean * t3, _accelInner * (s - a),
+                    _accelSlope * (-2 * ((a = high[f[2]] + f[3]) + (s = a + high[f[16]] + f[17]) + (s += high[f[30]] + f[31]) + (s
+                    += high[f[44]] + f[45]) + (s += high[f[58]] + f[59]) + (s += high[f[72]] + f[73]) + (s += high[f[86]] + f[87])
+                    + (s += high[f[100]] + f[101]) + (s += high[f[114]] + f[115])) + 9 * (t4 = s + high[f[128]] + f[129])),
+                    _accelMean * t4, _accelInner * (s - a),
+                    _accelSlope * (-2 * ((a = high[f[4]] + z0) + (s = a + high[f[18]] + z1) + (s += high[f[32]] + z2) + (s +=
+                    high[f[46]] + z3) + (s += high[f[60]] + z4) + (s += high[f[74]] + z5) + (s += high[f[88]] + z6) + (s +=
+                    high[f[102]] + z7) + (s += high[f[116]] + z8)) + 9 * (t5 = s + high[f[130]] + z9)), _accelMean * t5,
+                    _accelInner * (s - a),
+                    _blockSeconds, 10, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);
             }
-            return hints | AddSums(10,
-                (a = high[f[20]] + f[21]) + (s = a + high[f[34]] + f[35]) + (s += high[f[48]] + f[49]) + (s += high[f[62]] +
-                f[63]) + (s += high[f[76]] + f[77]) + (s += high[f[90]] + f[91]) + (s += high[f[104]] + f[105]) + (s +=
-                high[f[118]] + f[119]) + (s += high[f[132]] + f[133]), s + high[f[146]] + f[147], s - a,
-                (a = high[f[22]] + f[23]) + (s = a + high[f[36]] + f[37]) + (s += high[f[50]] + f[51]) + (s += high[f[64]] +
-                f[65]) + (s += high[f[78]] + f[79]) + (s += high[f[92]] + f[93]) + (s += high[f[106]] + f[107]) + (s +=
-                high[f[120]] + f[121]) + (s += high[f[134]] + f[135]), s + high[f[148]] + f[149], s - a,
-                (a = high[f[24]] + f[25]) + (s = a + high[f[38]] + f[39]) + (s += high[f[52]] + f[53]) + (s += high[f[66]] +
-                f[67]) + (s += high[f[80]] + f[81]) + (s += high[f[94]] + f[95]) + (s += high[f[108]] + f[109]) + (s +=
-                high[f[122]] + f[123]) + (s += high[f[136]] + f[137]), s + high[f[150]] + f[151], s - a,
-                (a = high[f[14]] + f[15]) + (s = a + high[f[28]] + f[29]) + (s += high[f[42]] + f[43]) + (s += high[f[56]] +
-                f[57]) + (s += high[f[70]] + f[71]) + (s += high[f[84]] + f[85]) + (s += high[f[98]] + f[99]) + (s += high[f[112]]
-                + f[113]) + (s += high[f[126]] + f[127]), s + high[f[140]] + f[141], s - a,
-                (a = high[f[16]] + f[17]) + (s = a + high[f[30]] + f[31]) + (s += high[f[44]] + f[45]) + (s += high[f[58]] +
-                f[59]) + (s += high[f[72]] + f[73]) + (s += high[f[86]] + f[87]) + (s += high[f[100]] + f[101]) + (s +=
-                high[f[114]] + f[115]) + (s += high[f[128]] + f[129]), s + high[f[142]] + f[143], s - a,
-                (a = high[f[18]] + z1) + (s = a + high[f[32]] + z2) + (s += high[f[46]] + z3) + (s += high[f[60]] + z4) + (s +=
-                high[f[74]] + z5) + (s += high[f[88]] + z6) + (s += high[f[102]] + z7) + (s += high[f[116]] + z8) + (s +=
-                high[f[130]] + z9), s + high[f[144]] + z10, s - a);
+            return _reducer.AddBlock(
+                _gyroSlope * (-2 * ((a = high[f[6]] + f[7]) + (s = a + high[f[20]] + f[21]) + (s += high[f[34]] + f[35]) + (s +=
+                high[f[48]] + f[49]) + (s += high[f[62]] + f[63]) + (s += high[f[76]] + f[77]) + (s += high[f[90]] + f[91]) + (s
+                += high[f[104]] + f[105]) + (s += high[f[118]] + f[119])) + 9 * (t0 = s + high[f[132]] + f[133])), _gyroMean * t0,
+                _gyroInner * (s - a),
+                _gyroSlope * (-2 * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s +=
+                high[f[50]] + f[51]) + (s += high[f[64]] + f[65]) + (s += high[f[78]] + f[79]) + (s += high[f[92]] + f[93]) + (s
+                += high[f[106]] + f[107]) + (s += high[f[120]] + f[121])) + 9 * (t1 = s + high[f[134]] + f[135])), _gyroMean * t1,
+                _gyroInner * (s - a),
+                _gyroSlope * (-2 * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) + (s +=
+                high[f[52]] + f[53]) + (s += high[f[66]] + f[67]) + (s += high[f[80]] + f[81]) + (s += high[f[94]] + f[95]) + (s
+                += high[f[108]] + f[109]) + (s += high[f[122]] + f[123])) + 9 * (t2 = s + high[f[136]] + f[137])), _gyroMean * t2,
+                _gyroInner * (s - a),
+                _accelSlope * (-2 * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s +=
+                high[f[42]] + f[43]) + (s += high[f[56]] + f[57]) + (s += high[f[70]] + f[71]) + (s += high[f[84]] + f[85]) + (s
+                += high[f[98]] + f[99]) + (s += high[f[112]] + f[113])) + 9 * (t3 = s + high[f[126]] + f[127])), _accelMean * t3,
+                _accelInner * (s - a),
+                _accelSlope * (-2 * ((a = high[f[2]] + f[3]) + (s = a + high[f[16]] + f[17]) + (s += high[f[30]] + f[31]) + (s +=
+                high[f[44]] + f[45]) + (s += high[f[58]] + f[59]) + (s += high[f[72]] + f[73]) + (s += high[f[86]] + f[87]) + (s
+                += high[f[100]] + f[101]) + (s += high[f[114]] + f[115])) + 9 * (t4 = s + high[f[128]] + f[129])), _accelMean *
+                t4, _accelInner * (s - a),
+                _accelSlope * (-2 * ((a = high[f[4]] + z0) + (s = a + high[f[18]] + z1) + (s += high[f[32]] + z2) + (s +=
+                high[f[46]] + z3) + (s += high[f[60]] + z4) + (s += high[f[74]] + z5) + (s += high[f[88]] + z6) + (s +=
+                high[f[102]] + z7) + (s += high[f[116]] + z8)) + 9 * (t5 = s + high[f[130]] + z9)), _accelMean * t5, _accelInner *
+                (s - a),
+                _blockSeconds, 10, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);
         }
 
-        private FrameHints AddBlockOf5(byte[] f, int[] high)
+        private BlockResult AddBlockOf5(byte[] f, int[] high)
         {
-            // Noise rarely lets a frame past the first comparison of either screen.
-            int z0 = f[5], z1 = f[19], z2 = f[33], z3 = f[47], z4 = f[61], z5 = f[75];
-            FrameHints hints = (z1 == z0 && f[15] == f[1] && f[17] == f[3] && f[23] == f[9]) || (z1 == 0 && f[15] == 0 && f[17] ==
-                0) || (z2 == z1 && f[29] == f[15] && f[31] == f[17] && f[37] == f[23]) || (z2 == 0 && f[29] == 0 && f[31] == 0) ||
-                (z3 == z2 && f[43] == f[29] && f[45] == f[31] && f[51] == f[37]) || (z3 == 0 && f[43] == 0 && f[45] == 0) || (z4
-                == z3 && f[57] == f[43] && f[59] == f[45] && f[65] == f[51]) || (z4 == 0 && f[57] == 0 && f[59] == 0) || (z5 == z4
-                && f[71] == f[57] && f[73] == f[59] && f[79] == f[65]) || (z5 == 0 && f[71] == 0 && f[73] == 0) ? Scan(14, 5) :
-                FrameHints.None;
-            int a, s;
+            // A screen for repeated and zero frames. Noise rarely lets a frame past its first comparison.
+            int z0 = f[5], z1 = f[19], z2 = f[33], z3 = f[47], z4 = f[61];
+            if ((z1 == z0 && f[15] == f[1] && f[17] == f[3] && f[23] == f[9]) || (z2 == z1 && f[29] == f[15] && f[31] == f[17] &&
+                f[37] == f[23]) || (z3 == z2 && f[43] == f[29] && f[45] == f[31] && f[51] == f[37]) || (z4 == z3 && f[57] == f[43]
+                && f[59] == f[45] && f[65] == f[51]) || (z0 == 0 && f[1] == 0 && f[3] == 0) || (z1 == 0 && f[15] == 0 && f[17] ==
+                0) || (z2 == 0 && f[29] == 0 && f[31] == 0) || (z3 == 0 && f[43] == 0 && f[45] == 0) || (z4 == 0 && f[57] == 0 &&
+                f[59] == 0))
+            {
+                Scan(0, 5);
+            }
+
+            // Σ (2k − (n − 1)) x_k is (n − 1) times the total, less twice the sum of the running sums before it.
+            int a, s, t0, t1, t2, t3, t4, t5;
             if (_gyroOffset == 8)
             {
-                return hints | AddSums(5,
-                    (a = high[f[22]] + f[23]) + (s = a + high[f[36]] + f[37]) + (s += high[f[50]] + f[51]) + (s += high[f[64]] +
-                    f[65]), s + high[f[78]] + f[79], s - a,
-                    (a = high[f[24]] + f[25]) + (s = a + high[f[38]] + f[39]) + (s += high[f[52]] + f[53]) + (s += high[f[66]] +
-                    f[67]), s + high[f[80]] + f[81], s - a,
-                    (a = high[f[26]] + f[27]) + (s = a + high[f[40]] + f[41]) + (s += high[f[54]] + f[55]) + (s += high[f[68]] +
-                    f[69]), s + high[f[82]] + f[83], s - a,
-                    (a = high[f[14]] + f[15]) + (s = a + high[f[28]] + f[29]) + (s += high[f[42]] + f[43]) + (s += high[f[56]] +
-                    f[57]), s + high[f[70]] + f[71], s - a,
-                    (a = high[f[16]] + f[17]) + (s = a + high[f[30]] + f[31]) + (s += high[f[44]] + f[45]) + (s += high[f[58]] +
-                    f[59]), s + high[f[72]] + f[73], s - a,
-                    (a = high[f[18]] + z1) + (s = a + high[f[32]] + z2) + (s += high[f[46]] + z3) + (s += high[f[60]] + z4), s +
-                    high[f[74]] + z5, s - a);
+                return _reducer.AddBlock(
+                    _gyroSlope * (-2 * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s
+                    += high[f[50]] + f[51])) + 4 * (t0 = s + high[f[64]] + f[65])), _gyroMean * t0, 0.5f * (_gyroInner * (s - a) +
+                    _gyroMean * t0),
+                    _gyroSlope * (-2 * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) +
+                    (s += high[f[52]] + f[53])) + 4 * (t1 = s + high[f[66]] + f[67])), _gyroMean * t1, 0.5f * (_gyroInner * (s -
+                    a) + _gyroMean * t1),
+                    _gyroSlope * (-2 * ((a = high[f[12]] + f[13]) + (s = a + high[f[26]] + f[27]) + (s += high[f[40]] + f[41]) +
+                    (s += high[f[54]] + f[55])) + 4 * (t2 = s + high[f[68]] + f[69])), _gyroMean * t2, 0.5f * (_gyroInner * (s -
+                    a) + _gyroMean * t2),
+                    _accelSlope * (-2 * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s
+                    += high[f[42]] + f[43])) + 4 * (t3 = s + high[f[56]] + f[57])), _accelMean * t3, 0.5f * (_accelInner * (s - a)
+                    + _accelMean * t3),
+                    _accelSlope * (-2 * ((a = high[f[2]] + f[3]) + (s = a + high[f[16]] + f[17]) + (s += high[f[30]] + f[31]) + (s
+                    += high[f[44]] + f[45])) + 4 * (t4 = s + high[f[58]] + f[59])), _accelMean * t4, 0.5f * (_accelInner * (s - a)
+                    + _accelMean * t4),
+                    _accelSlope * (-2 * ((a = high[f[4]] + z0) + (s = a + high[f[18]] + z1) + (s += high[f[32]] + z2) + (s +=
+                    high[f[46]] + z3)) + 4 * (t5 = s + high[f[60]] + z4)), _accelMean * t5, 0.5f * (_accelInner * (s - a) +
+                    _accelMean * t5),
+                    _blockSeconds, 5, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);
             }
-            return hints | AddSums(5,
-                (a = high[f[20]] + f[21]) + (s = a + high[f[34]] + f[35]) + (s += high[f[48]] + f[49]) + (s += high[f[62]] +
-                f[63]), s + high[f[76]] + f[77], s - a,
-                (a = high[f[22]] + f[23]) + (s = a + high[f[36]] + f[37]) + (s += high[f[50]] + f[51]) + (s += high[f[64]] +
-                f[65]), s + high[f[78]] + f[79], s - a,
-                (a = high[f[24]] + f[25]) + (s = a + high[f[38]] + f[39]) + (s += high[f[52]] + f[53]) + (s += high[f[66]] +
-                f[67]), s + high[f[80]] + f[81], s - a,
-                (a = high[f[14]] + f[15]) + (s = a + high[f[28]] + f[29]) + (s += high[f[42]] + f[43]) + (s += high[f[56]] +
-                f[57]), s + high[f[70]] + f[71], s - a,
-                (a = high[f[16]] + f[17]) + (s = a + high[f[30]] + f[31]) + (s += high[f[44]] + f[45]) + (s += high[f[58]] +
-                f[59]), s + high[f[72]] + f[73], s - a,
-                (a = high[f[18]] + z1) + (s = a + high[f[32]] + z2) + (s += high[f[46]] + z3) + (s += high[f[60]] + z4), s +
-                high[f[74]] + z5, s - a);
+            return _reducer.AddBlock(
+                _gyroSlope * (-2 * ((a = high[f[6]] + f[7]) + (s = a + high[f[20]] + f[21]) + (s += high[f[34]] + f[35]) + (s +=
+                high[f[48]] + f[49])) + 4 * (t0 = s + high[f[62]] + f[63])), _gyroMean * t0, 0.5f * (_gyroInner * (s - a) +
+                _gyroMean * t0),
+                _gyroSlope * (-2 * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s +=
+                high[f[50]] + f[51])) + 4 * (t1 = s + high[f[64]] + f[65])), _gyroMean * t1, 0.5f * (_gyroInner * (s - a) +
+                _gyroMean * t1),
+                _gyroSlope * (-2 * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) + (s +=
+                high[f[52]] + f[53])) + 4 * (t2 = s + high[f[66]] + f[67])), _gyroMean * t2, 0.5f * (_gyroInner * (s - a) +
+                _gyroMean * t2),
+                _accelSlope * (-2 * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s +=
+                high[f[42]] + f[43])) + 4 * (t3 = s + high[f[56]] + f[57])), _accelMean * t3, 0.5f * (_accelInner * (s - a) +
+                _accelMean * t3),
+                _accelSlope * (-2 * ((a = high[f[2]] + f[3]) + (s = a + high[f[16]] + f[17]) + (s += high[f[30]] + f[31]) + (s +=
+                high[f[44]] + f[45])) + 4 * (t4 = s + high[f[58]] + f[59])), _accelMean * t4, 0.5f * (_accelInner * (s - a) +
+                _accelMean * t4),
+                _accelSlope * (-2 * ((a = high[f[4]] + z0) + (s = a + high[f[18]] + z1) + (s += high[f[32]] + z2) + (s +=
+                high[f[46]] + z3)) + 4 * (t5 = s + high[f[60]] + z4)), _accelMean * t5, 0.5f * (_accelInner * (s - a) + _accelMean
+                * t5),
+                _blockSeconds, 5, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);
         }
 
-        private FrameHints AddBlockOf2(byte[] f, int[] high)
+        private BlockResult AddBlockOf2(byte[] f, int[] high)
         {
-            // Noise rarely lets a frame past the first comparison of either screen.
-            int z0 = f[5], z1 = f[19], z2 = f[33];
-            FrameHints hints = (z1 == z0 && f[15] == f[1] && f[17] == f[3] && f[23] == f[9]) || (z1 == 0 && f[15] == 0 && f[17] ==
-                0) || (z2 == z1 && f[29] == f[15] && f[31] == f[17] && f[37] == f[23]) || (z2 == 0 && f[29] == 0 && f[31] == 0) ?
-                Scan(14, 2) : FrameHints.None;
-            int a;
+            // A screen for repeated and zero frames. Noise rarely lets a frame past its first comparison.
+            int z0 = f[5], z1 = f[19];
+            if ((z1 == z0 && f[15] == f[1] && f[17] == f[3] && f[23] == f[9]) || (z0 == 0 && f[1] == 0 && f[3] == 0) || (z1 == 0
+                && f[15] == 0 && f[17] == 0))
+            {
+                Scan(0, 2);
+            }
+
+            // Σ (2k − (n − 1)) x_k is (n − 1) times the total, less twice the sum of the running sums before it.
+            int a, s, t0, t1, t2, t3, t4, t5;
             if (_gyroOffset == 8)
             {
-                return hints | AddSums(2,
-                    (a = high[f[22]] + f[23]), a + high[f[36]] + f[37], 0,
-                    (a = high[f[24]] + f[25]), a + high[f[38]] + f[39], 0,
-                    (a = high[f[26]] + f[27]), a + high[f[40]] + f[41], 0,
-                    (a = high[f[14]] + f[15]), a + high[f[28]] + f[29], 0,
-                    (a = high[f[16]] + f[17]), a + high[f[30]] + f[31], 0,
-                    (a = high[f[18]] + z1), a + high[f[32]] + z2, 0);
+                return _reducer.AddBlock(
+                    _gyroSlope * ((s = high[f[22]] + f[23]) - (a = high[f[8]] + f[9])), _gyroMean * (t0 = a + s), _gyroMean * t0,
+                    _gyroSlope * ((s = high[f[24]] + f[25]) - (a = high[f[10]] + f[11])), _gyroMean * (t1 = a + s), _gyroMean *
+                    t1,
+                    _gyroSlope * ((s = high[f[26]] + f[27]) - (a = high[f[12]] + f[13])), _gyroMean * (t2 = a + s), _gyroMean *
+                    t2,
+                    _accelSlope * ((s = high[f[14]] + f[15]) - (a = high[f[0]] + f[1])), _accelMean * (t3 = a + s), _accelMean *
+                    t3,
+                    _accelSlope * ((s = high[f[16]] + f[17]) - (a = high[f[2]] + f[3])), _accelMean * (t4 = a + s), _accelMean *
+                    t4,
+                    _accelSlope * ((s = high[f[18]] + z1) - (a = high[f[4]] + z0)), _accelMean * (t5 = a + s), _accelMean * t5,
+                    _blockSeconds, 2, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);
             }
-            return hints | AddSums(2,
-                (a = high[f[20]] + f[21]), a + high[f[34]] + f[35], 0,
-                (a = high[f[22]] + f[23]), a + high[f[36]] + f[37], 0,
-                (a = high[f[24]] + f[25]), a + high[f[38]] + f[39], 0,
-                (a = high[f[14]] + f[15]), a + high[f[28]] + f[29], 0,
-                (a = high[f[16]] + f[17]), a + high[f[30]] + f[31], 0,
-                (a = high[f[18]] + z1), a + high[f[32]] + z2, 0);
+            return _reducer.AddBlock(
+                _gyroSlope * ((s = high[f[20]] + f[21]) - (a = high[f[6]] + f[7])), _gyroMean * (t0 = a + s), _gyroMean * t0,
+                _gyroSlope * ((s = high[f[22]] + f[23]) - (a = high[f[8]] + f[9])), _gyroMean * (t1 = a + s), _gyroMean * t1,
+                _gyroSlope * ((s = high[f[24]] + f[25]) - (a = high[f[10]] + f[11])), _gyroMean * (t2 = a + s), _gyroMean * t2,
+                _accelSlope * ((s = high[f[14]] + f[15]) - (a = high[f[0]] + f[1])), _accelMean * (t3 = a + s), _accelMean * t3,
+                _accelSlope * ((s = high[f[16]] + f[17]) - (a = high[f[2]] + f[3])), _accelMean * (t4 = a + s), _accelMean * t4,
+                _accelSlope * ((s = high[f[18]] + z1) - (a = high[f[4]] + z0)), _accelMean * (t5 = a + s), _accelMean * t5,
+                _blockSeconds, 2, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);
         }
     }
 }

@@ -41,10 +41,14 @@ namespace Upsilon.Core
         private const float MinFramePeriod = 1e-6f;
         private const float FullScaleCounts = 32768f;
 
-        // Σ and J are integrated once per segment: up to 12 blocks, so that a default window is one segment on either sensor.
-        private const float SegmentBlocks = 11.5f;
+        // Σ and J are integrated once per segment. A long one holds a whole default window on either sensor. Short ones are
+        // for block 1, and for a gyro so noisy beside the accelerometer (in rad s/m) that Σ depends on the motion's detail.
         private const float LongSegmentSeconds = 0.115f;
         private const float ShortSegmentSeconds = 0.0145f;
+        private const float NoisyGyroRatio = 0.3f;
+
+        // Frames further apart than this come from a board short of time, which cannot afford short segments.
+        private const float SlowFramePeriod = 0.003f;
 
         private readonly Accumulator _accumulator = new Accumulator();
         private readonly BlockReducer _reducer;
@@ -201,8 +205,7 @@ namespace Upsilon.Core
 
             if (samples == 0)
             {
-                float seconds = SegmentBlocks * _block * _period;
-                _accumulator.SegmentLimitSeconds = seconds < LongSegmentSeconds ? seconds : LongSegmentSeconds;
+                ChooseSegments(_block == 1 && _period < SlowFramePeriod);
             }
 
             _samples = samples + count;
@@ -228,11 +231,11 @@ namespace Upsilon.Core
                 }
 
                 _takingSamples = true;
-                _accumulator.SegmentLimitSeconds = _block == 1 ? ShortSegmentSeconds : LongSegmentSeconds;
+                ChooseSegments(_block == 1);
             }
 
-            _samples++;
-            if (_block == 1)
+            // A window may turn out shorter than a block, and its Σ and J then need every sample.
+            if (++_samples <= _block || _block == 1)
             {
                 _reducer.AddSample(gx, gy, gz, ax, ay, az, dt);
             }
@@ -247,7 +250,7 @@ namespace Upsilon.Core
         /// <summary>Finishes Υ, Σ and J, and starts the next window. An empty window gives the identity and zeros.</summary>
         public void Close()
         {
-            CloseToMoments();
+            CloseToMoments(false);
             Uncertainty.Finish(_moments, _rotation, _velocity, _position, _covariance, _biasJacobian);
         }
 
@@ -267,12 +270,7 @@ namespace Upsilon.Core
         }
 
         /// <summary>Finishes Υ and <see cref="Moments"/>, which is all that a packet carries, and starts the next window.</summary>
-        internal void CloseToMoments()
-        {
-            FinishMean();
-            _moments = _accumulator.TakeMoments(_moments, _durationSeconds, _gyroDensity, _accelDensity);
-            StartWindow();
-        }
+        internal void CloseToMoments() => CloseToMoments(true);
 
         // Every comparison is < or <=, the only ones that the interpreter gets right for NaN.
         private static bool InRange(float gx, float gy, float gz, float ax, float ay, float az) =>
@@ -298,6 +296,16 @@ namespace Upsilon.Core
             return true;
         }
 
+        private void ChooseSegments(bool exact) => _accumulator.SegmentLimitSeconds =
+            exact || NoisyGyroRatio * _accelDensity < _gyroDensity ? ShortSegmentSeconds : LongSegmentSeconds;
+
+        private void CloseToMoments(bool mayBeShort)
+        {
+            FinishMean();
+            _moments = _accumulator.TakeMoments(_moments, mayBeShort, _durationSeconds, _gyroDensity, _accelDensity);
+            StartWindow();
+        }
+
         private void FinishMean()
         {
             if (_takingSamples)
@@ -306,7 +314,7 @@ namespace Upsilon.Core
             }
             else
             {
-                _frameSummer.Flush();
+                _frameSummer.Flush(_samples);
             }
 
             _durationSeconds = _accumulator.WriteMean(_rotation, _velocity, _position);

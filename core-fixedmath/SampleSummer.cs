@@ -52,21 +52,19 @@ namespace Upsilon.Core
             for (int i = 0; i < 18; i += 3)
             {
                 float mean = s[i] * perH, first = s[i + 1] * perH * perH, second = s[i + 2] * perH * perH * perH;
-                s[i] = mean;
-                s[i + 1] = h * (first - 0.5f * mean);
-                s[i + 2] = 6f * (second - first) + mean;
+                s[i] = h * (first - 0.5f * mean);
+                s[i + 1] = mean;
+                s[i + 2] = 6f * (first - second);
             }
 
             if (_pending == 1)
             {
-                _reducer.AddSample(s[0], s[3], s[6], s[9], s[12], s[15], h);
+                _reducer.AddSample(s[1], s[4], s[7], s[10], s[13], s[16], h);
             }
             else
             {
                 // It turns far less than the most that a full block may, so it is never refused.
-                _reducer.AddBlock(
-                    s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8],
-                    s[9], s[10], s[11], s[12], s[13], s[14], s[15], s[16], s[17], h, Preintegrator.MaxBlock);
+                _reducer.AddBlock(s, h, Preintegrator.MaxBlock);
             }
 
             Discard();

@@ -12,6 +12,12 @@ namespace Upsilon.Protocol
         /// <summary>What 1 becomes in a 16-bit field. The integrals of R may exceed 1 by their quadrature error.</summary>
         public const float CoarseUnit = 30000f;
 
+        /// <summary>For a window so brief and smooth that its ends and two means settle the other integrals.</summary>
+        public const byte ShortForm = 0;
+
+        /// <summary>For any window.</summary>
+        public const byte LongForm = 1;
+
         private const int SmallestExponent = -30;
 
         // Between these, no scale factor overflows.
@@ -26,21 +32,41 @@ namespace Upsilon.Protocol
             PutMean(packet, _bits, rotation, velocity, position);
 
         /// <summary>
-        /// Fills <see cref="UncertaintyBytes"/> bytes from byte 72, from the core's Moments. False, with nothing written, if the
-        /// window is empty or not finite.
+        /// Writes the core's Moments from byte 72, and returns how many bytes they took: at most <see cref="UncertaintyBytes"/>,
+        /// or 0, with nothing written, if the window is empty or not finite.
         /// </summary>
-        public bool WriteUncertainty(byte[] packet, float[] moments)
+        public int WriteUncertainty(byte[] packet, float[] moments)
         {
-            // Whatever is not finite in the motion reaches these two.
-            float seconds = moments[SecondsAt], vPower = VelocityPower(moments), uPower = LeverPower(moments);
-            if (!(ShortestSeconds < seconds && seconds + vPower + uPower < Largest))
+            float seconds = moments[SecondsAt];
+            if (!(ShortestSeconds < seconds))
             {
-                return false;
+                return 0;
+            }
+
+            // Whatever is not finite in the motion reaches u.
+            if (moments[IsShortAt] != 0f)
+            {
+                float lever = LeverSum(moments);
+                if (!(seconds + lever * lever < Largest))
+                {
+                    return 0;
+                }
+
+                PutHead(packet, _bits, moments, ShortForm);
+                PutShortForm(packet, _bits, moments);
+                return ShortUncertaintyBytes;
+            }
+
+            float vPower = VelocityPower(moments), uPower = LeverPower(moments);
+            if (!(seconds + vPower + uPower < Largest))
+            {
+                return 0;
             }
 
             int vExponent = RootExponent(vPower / seconds, out float v), uExponent = RootExponent(uPower / seconds, out float u);
-            PutMoments(packet, _bits, moments, vExponent, uExponent, v, u);
-            return true;
+            PutHead(packet, _bits, moments, LongForm);
+            PutLongForm(packet, moments, vExponent, uExponent, v, u);
+            return UncertaintyBytes;
         }
 
         // The smallest power of two whose square is at least meanSquare.

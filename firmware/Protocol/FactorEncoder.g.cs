@@ -3,16 +3,21 @@ namespace Upsilon.Protocol
 {
     internal partial class FactorEncoder
     {
-        private const int SecondsAt = 0;
+        private const int SecondsAt = 0, IsShortAt = 3;
+
+        private static float LeverSum(float[] m)
+        {
+            return m[4] + m[5] + m[6];
+        }
 
         private static float VelocityPower(float[] m)
         {
-            return m[6] + m[9] + m[11];
+            return m[7] + m[10] + m[12];
         }
 
         private static float LeverPower(float[] m)
         {
-            return m[21] + m[24] + m[26];
+            return m[22] + m[25] + m[27];
         }
 
         private static unsafe void PutMean(byte[] packet, int[] bits, float[] rotation, float[] velocity, float[] position)
@@ -91,268 +96,336 @@ namespace Upsilon.Protocol
             packet[71] = (byte)(n >> 24);
         }
 
-        private static unsafe void PutMoments(byte[] packet, int[] bits, float[] m, int vExponent, int uExponent, float v, float
-            u)
+        private static unsafe void PutHead(byte[] packet, int[] bits, float[] m, byte form)
         {
             float x;
             int n;
+            packet[72] = form;
 
             // T and the two densities
             x = m[0];
             bits[0] = *(int*)&x;
             n = bits[0];
-            packet[72] = (byte)n;
-            packet[73] = (byte)(n >> 8);
-            packet[74] = (byte)(n >> 16);
-            packet[75] = (byte)(n >> 24);
+            packet[73] = (byte)n;
+            packet[74] = (byte)(n >> 8);
+            packet[75] = (byte)(n >> 16);
+            packet[76] = (byte)(n >> 24);
             x = m[1];
             bits[0] = *(int*)&x;
             n = bits[0];
-            packet[76] = (byte)n;
-            packet[77] = (byte)(n >> 8);
-            packet[78] = (byte)(n >> 16);
-            packet[79] = (byte)(n >> 24);
+            packet[77] = (byte)n;
+            packet[78] = (byte)(n >> 8);
+            packet[79] = (byte)(n >> 16);
+            packet[80] = (byte)(n >> 24);
             x = m[2];
             bits[0] = *(int*)&x;
             n = bits[0];
-            packet[80] = (byte)n;
-            packet[81] = (byte)(n >> 8);
-            packet[82] = (byte)(n >> 16);
-            packet[83] = (byte)(n >> 24);
-            packet[84] = (byte)vExponent;
-            packet[85] = (byte)uExponent;
+            packet[81] = (byte)n;
+            packet[82] = (byte)(n >> 8);
+            packet[83] = (byte)(n >> 16);
+            packet[84] = (byte)(n >> 24);
+        }
+
+        private static unsafe void PutShortForm(byte[] packet, int[] bits, float[] m)
+        {
+            float x;
+            int n;
+
+            // ∫ u
+            x = m[4];
+            bits[0] = *(int*)&x;
+            n = bits[0];
+            packet[85] = (byte)n;
+            packet[86] = (byte)(n >> 8);
+            packet[87] = (byte)(n >> 16);
+            packet[88] = (byte)(n >> 24);
+            x = m[5];
+            bits[0] = *(int*)&x;
+            n = bits[0];
+            packet[89] = (byte)n;
+            packet[90] = (byte)(n >> 8);
+            packet[91] = (byte)(n >> 16);
+            packet[92] = (byte)(n >> 24);
+            x = m[6];
+            bits[0] = *(int*)&x;
+            n = bits[0];
+            packet[93] = (byte)n;
+            packet[94] = (byte)(n >> 8);
+            packet[95] = (byte)(n >> 16);
+            packet[96] = (byte)(n >> 24);
+
+            // ∫ R
+            x = CoarseUnit / m[SecondsAt];
+            n = (int)(m[28] * x);
+            packet[97] = (byte)n;
+            packet[98] = (byte)(n >> 8);
+            n = (int)(m[29] * x);
+            packet[99] = (byte)n;
+            packet[100] = (byte)(n >> 8);
+            n = (int)(m[30] * x);
+            packet[101] = (byte)n;
+            packet[102] = (byte)(n >> 8);
+            n = (int)(m[31] * x);
+            packet[103] = (byte)n;
+            packet[104] = (byte)(n >> 8);
+            n = (int)(m[32] * x);
+            packet[105] = (byte)n;
+            packet[106] = (byte)(n >> 8);
+            n = (int)(m[33] * x);
+            packet[107] = (byte)n;
+            packet[108] = (byte)(n >> 8);
+            n = (int)(m[34] * x);
+            packet[109] = (byte)n;
+            packet[110] = (byte)(n >> 8);
+            n = (int)(m[35] * x);
+            packet[111] = (byte)n;
+            packet[112] = (byte)(n >> 8);
+            n = (int)(m[36] * x);
+            packet[113] = (byte)n;
+            packet[114] = (byte)(n >> 8);
+        }
+
+        // How many bytes the short form fills.
+        public const int ShortUncertaintyBytes = 43;
+
+        private static unsafe void PutLongForm(byte[] packet, float[] m, int vExponent, int uExponent, float v, float u)
+        {
+            float x;
+            int n;
+            packet[85] = (byte)vExponent;
+            packet[86] = (byte)uExponent;
             float t = m[SecondsAt], fine = FineUnit / t, coarse = CoarseUnit / t;
 
             // ∫ u
             x = fine / u;
-            n = (int)(m[3] * x);
-            packet[86] = (byte)n;
-            packet[87] = (byte)(n >> 8);
-            packet[88] = (byte)(n >> 16);
             n = (int)(m[4] * x);
-            packet[89] = (byte)n;
-            packet[90] = (byte)(n >> 8);
-            packet[91] = (byte)(n >> 16);
+            packet[87] = (byte)n;
+            packet[88] = (byte)(n >> 8);
+            packet[89] = (byte)(n >> 16);
             n = (int)(m[5] * x);
-            packet[92] = (byte)n;
-            packet[93] = (byte)(n >> 8);
-            packet[94] = (byte)(n >> 16);
+            packet[90] = (byte)n;
+            packet[91] = (byte)(n >> 8);
+            packet[92] = (byte)(n >> 16);
+            n = (int)(m[6] * x);
+            packet[93] = (byte)n;
+            packet[94] = (byte)(n >> 8);
+            packet[95] = (byte)(n >> 16);
 
             // ∫ v vᵀ
             x = fine / (v * v);
-            n = (int)(m[6] * x);
-            packet[95] = (byte)n;
-            packet[96] = (byte)(n >> 8);
-            packet[97] = (byte)(n >> 16);
             n = (int)(m[7] * x);
-            packet[98] = (byte)n;
-            packet[99] = (byte)(n >> 8);
-            packet[100] = (byte)(n >> 16);
+            packet[96] = (byte)n;
+            packet[97] = (byte)(n >> 8);
+            packet[98] = (byte)(n >> 16);
             n = (int)(m[8] * x);
-            packet[101] = (byte)n;
-            packet[102] = (byte)(n >> 8);
-            packet[103] = (byte)(n >> 16);
+            packet[99] = (byte)n;
+            packet[100] = (byte)(n >> 8);
+            packet[101] = (byte)(n >> 16);
             n = (int)(m[9] * x);
-            packet[104] = (byte)n;
-            packet[105] = (byte)(n >> 8);
-            packet[106] = (byte)(n >> 16);
+            packet[102] = (byte)n;
+            packet[103] = (byte)(n >> 8);
+            packet[104] = (byte)(n >> 16);
             n = (int)(m[10] * x);
-            packet[107] = (byte)n;
-            packet[108] = (byte)(n >> 8);
-            packet[109] = (byte)(n >> 16);
+            packet[105] = (byte)n;
+            packet[106] = (byte)(n >> 8);
+            packet[107] = (byte)(n >> 16);
             n = (int)(m[11] * x);
-            packet[110] = (byte)n;
-            packet[111] = (byte)(n >> 8);
-            packet[112] = (byte)(n >> 16);
+            packet[108] = (byte)n;
+            packet[109] = (byte)(n >> 8);
+            packet[110] = (byte)(n >> 16);
+            n = (int)(m[12] * x);
+            packet[111] = (byte)n;
+            packet[112] = (byte)(n >> 8);
+            packet[113] = (byte)(n >> 16);
 
             // ∫ v uᵀ
             x = fine / (v * u);
-            n = (int)(m[12] * x);
-            packet[113] = (byte)n;
-            packet[114] = (byte)(n >> 8);
-            packet[115] = (byte)(n >> 16);
             n = (int)(m[13] * x);
-            packet[116] = (byte)n;
-            packet[117] = (byte)(n >> 8);
-            packet[118] = (byte)(n >> 16);
+            packet[114] = (byte)n;
+            packet[115] = (byte)(n >> 8);
+            packet[116] = (byte)(n >> 16);
             n = (int)(m[14] * x);
-            packet[119] = (byte)n;
-            packet[120] = (byte)(n >> 8);
-            packet[121] = (byte)(n >> 16);
+            packet[117] = (byte)n;
+            packet[118] = (byte)(n >> 8);
+            packet[119] = (byte)(n >> 16);
             n = (int)(m[15] * x);
-            packet[122] = (byte)n;
-            packet[123] = (byte)(n >> 8);
-            packet[124] = (byte)(n >> 16);
+            packet[120] = (byte)n;
+            packet[121] = (byte)(n >> 8);
+            packet[122] = (byte)(n >> 16);
             n = (int)(m[16] * x);
-            packet[125] = (byte)n;
-            packet[126] = (byte)(n >> 8);
-            packet[127] = (byte)(n >> 16);
+            packet[123] = (byte)n;
+            packet[124] = (byte)(n >> 8);
+            packet[125] = (byte)(n >> 16);
             n = (int)(m[17] * x);
-            packet[128] = (byte)n;
-            packet[129] = (byte)(n >> 8);
-            packet[130] = (byte)(n >> 16);
+            packet[126] = (byte)n;
+            packet[127] = (byte)(n >> 8);
+            packet[128] = (byte)(n >> 16);
             n = (int)(m[18] * x);
-            packet[131] = (byte)n;
-            packet[132] = (byte)(n >> 8);
-            packet[133] = (byte)(n >> 16);
+            packet[129] = (byte)n;
+            packet[130] = (byte)(n >> 8);
+            packet[131] = (byte)(n >> 16);
             n = (int)(m[19] * x);
-            packet[134] = (byte)n;
-            packet[135] = (byte)(n >> 8);
-            packet[136] = (byte)(n >> 16);
+            packet[132] = (byte)n;
+            packet[133] = (byte)(n >> 8);
+            packet[134] = (byte)(n >> 16);
             n = (int)(m[20] * x);
-            packet[137] = (byte)n;
-            packet[138] = (byte)(n >> 8);
-            packet[139] = (byte)(n >> 16);
+            packet[135] = (byte)n;
+            packet[136] = (byte)(n >> 8);
+            packet[137] = (byte)(n >> 16);
+            n = (int)(m[21] * x);
+            packet[138] = (byte)n;
+            packet[139] = (byte)(n >> 8);
+            packet[140] = (byte)(n >> 16);
 
             // ∫ u uᵀ
             x = fine / (u * u);
-            n = (int)(m[21] * x);
-            packet[140] = (byte)n;
-            packet[141] = (byte)(n >> 8);
-            packet[142] = (byte)(n >> 16);
             n = (int)(m[22] * x);
-            packet[143] = (byte)n;
-            packet[144] = (byte)(n >> 8);
-            packet[145] = (byte)(n >> 16);
+            packet[141] = (byte)n;
+            packet[142] = (byte)(n >> 8);
+            packet[143] = (byte)(n >> 16);
             n = (int)(m[23] * x);
-            packet[146] = (byte)n;
-            packet[147] = (byte)(n >> 8);
-            packet[148] = (byte)(n >> 16);
+            packet[144] = (byte)n;
+            packet[145] = (byte)(n >> 8);
+            packet[146] = (byte)(n >> 16);
             n = (int)(m[24] * x);
-            packet[149] = (byte)n;
-            packet[150] = (byte)(n >> 8);
-            packet[151] = (byte)(n >> 16);
+            packet[147] = (byte)n;
+            packet[148] = (byte)(n >> 8);
+            packet[149] = (byte)(n >> 16);
             n = (int)(m[25] * x);
-            packet[152] = (byte)n;
-            packet[153] = (byte)(n >> 8);
-            packet[154] = (byte)(n >> 16);
+            packet[150] = (byte)n;
+            packet[151] = (byte)(n >> 8);
+            packet[152] = (byte)(n >> 16);
             n = (int)(m[26] * x);
-            packet[155] = (byte)n;
-            packet[156] = (byte)(n >> 8);
-            packet[157] = (byte)(n >> 16);
+            packet[153] = (byte)n;
+            packet[154] = (byte)(n >> 8);
+            packet[155] = (byte)(n >> 16);
+            n = (int)(m[27] * x);
+            packet[156] = (byte)n;
+            packet[157] = (byte)(n >> 8);
+            packet[158] = (byte)(n >> 16);
 
             // ∫ R
             x = coarse;
-            n = (int)(m[27] * x);
-            packet[158] = (byte)n;
-            packet[159] = (byte)(n >> 8);
             n = (int)(m[28] * x);
-            packet[160] = (byte)n;
-            packet[161] = (byte)(n >> 8);
+            packet[159] = (byte)n;
+            packet[160] = (byte)(n >> 8);
             n = (int)(m[29] * x);
-            packet[162] = (byte)n;
-            packet[163] = (byte)(n >> 8);
+            packet[161] = (byte)n;
+            packet[162] = (byte)(n >> 8);
             n = (int)(m[30] * x);
-            packet[164] = (byte)n;
-            packet[165] = (byte)(n >> 8);
+            packet[163] = (byte)n;
+            packet[164] = (byte)(n >> 8);
             n = (int)(m[31] * x);
-            packet[166] = (byte)n;
-            packet[167] = (byte)(n >> 8);
+            packet[165] = (byte)n;
+            packet[166] = (byte)(n >> 8);
             n = (int)(m[32] * x);
-            packet[168] = (byte)n;
-            packet[169] = (byte)(n >> 8);
+            packet[167] = (byte)n;
+            packet[168] = (byte)(n >> 8);
             n = (int)(m[33] * x);
-            packet[170] = (byte)n;
-            packet[171] = (byte)(n >> 8);
+            packet[169] = (byte)n;
+            packet[170] = (byte)(n >> 8);
             n = (int)(m[34] * x);
-            packet[172] = (byte)n;
-            packet[173] = (byte)(n >> 8);
+            packet[171] = (byte)n;
+            packet[172] = (byte)(n >> 8);
             n = (int)(m[35] * x);
-            packet[174] = (byte)n;
-            packet[175] = (byte)(n >> 8);
+            packet[173] = (byte)n;
+            packet[174] = (byte)(n >> 8);
+            n = (int)(m[36] * x);
+            packet[175] = (byte)n;
+            packet[176] = (byte)(n >> 8);
 
             // ∫ t R
             x = 2f * coarse / t;
-            n = (int)(m[36] * x);
-            packet[176] = (byte)n;
-            packet[177] = (byte)(n >> 8);
             n = (int)(m[37] * x);
-            packet[178] = (byte)n;
-            packet[179] = (byte)(n >> 8);
+            packet[177] = (byte)n;
+            packet[178] = (byte)(n >> 8);
             n = (int)(m[38] * x);
-            packet[180] = (byte)n;
-            packet[181] = (byte)(n >> 8);
+            packet[179] = (byte)n;
+            packet[180] = (byte)(n >> 8);
             n = (int)(m[39] * x);
-            packet[182] = (byte)n;
-            packet[183] = (byte)(n >> 8);
+            packet[181] = (byte)n;
+            packet[182] = (byte)(n >> 8);
             n = (int)(m[40] * x);
-            packet[184] = (byte)n;
-            packet[185] = (byte)(n >> 8);
+            packet[183] = (byte)n;
+            packet[184] = (byte)(n >> 8);
             n = (int)(m[41] * x);
-            packet[186] = (byte)n;
-            packet[187] = (byte)(n >> 8);
+            packet[185] = (byte)n;
+            packet[186] = (byte)(n >> 8);
             n = (int)(m[42] * x);
-            packet[188] = (byte)n;
-            packet[189] = (byte)(n >> 8);
+            packet[187] = (byte)n;
+            packet[188] = (byte)(n >> 8);
             n = (int)(m[43] * x);
-            packet[190] = (byte)n;
-            packet[191] = (byte)(n >> 8);
+            packet[189] = (byte)n;
+            packet[190] = (byte)(n >> 8);
             n = (int)(m[44] * x);
-            packet[192] = (byte)n;
-            packet[193] = (byte)(n >> 8);
+            packet[191] = (byte)n;
+            packet[192] = (byte)(n >> 8);
+            n = (int)(m[45] * x);
+            packet[193] = (byte)n;
+            packet[194] = (byte)(n >> 8);
 
             // ∫ v^ R
             x = coarse / v;
-            n = (int)(m[45] * x);
-            packet[194] = (byte)n;
-            packet[195] = (byte)(n >> 8);
             n = (int)(m[46] * x);
-            packet[196] = (byte)n;
-            packet[197] = (byte)(n >> 8);
+            packet[195] = (byte)n;
+            packet[196] = (byte)(n >> 8);
             n = (int)(m[47] * x);
-            packet[198] = (byte)n;
-            packet[199] = (byte)(n >> 8);
+            packet[197] = (byte)n;
+            packet[198] = (byte)(n >> 8);
             n = (int)(m[48] * x);
-            packet[200] = (byte)n;
-            packet[201] = (byte)(n >> 8);
+            packet[199] = (byte)n;
+            packet[200] = (byte)(n >> 8);
             n = (int)(m[49] * x);
-            packet[202] = (byte)n;
-            packet[203] = (byte)(n >> 8);
+            packet[201] = (byte)n;
+            packet[202] = (byte)(n >> 8);
             n = (int)(m[50] * x);
-            packet[204] = (byte)n;
-            packet[205] = (byte)(n >> 8);
+            packet[203] = (byte)n;
+            packet[204] = (byte)(n >> 8);
             n = (int)(m[51] * x);
-            packet[206] = (byte)n;
-            packet[207] = (byte)(n >> 8);
+            packet[205] = (byte)n;
+            packet[206] = (byte)(n >> 8);
             n = (int)(m[52] * x);
-            packet[208] = (byte)n;
-            packet[209] = (byte)(n >> 8);
+            packet[207] = (byte)n;
+            packet[208] = (byte)(n >> 8);
             n = (int)(m[53] * x);
-            packet[210] = (byte)n;
-            packet[211] = (byte)(n >> 8);
+            packet[209] = (byte)n;
+            packet[210] = (byte)(n >> 8);
+            n = (int)(m[54] * x);
+            packet[211] = (byte)n;
+            packet[212] = (byte)(n >> 8);
 
             // ∫ u^ R
             x = coarse / u;
-            n = (int)(m[54] * x);
-            packet[212] = (byte)n;
-            packet[213] = (byte)(n >> 8);
             n = (int)(m[55] * x);
-            packet[214] = (byte)n;
-            packet[215] = (byte)(n >> 8);
+            packet[213] = (byte)n;
+            packet[214] = (byte)(n >> 8);
             n = (int)(m[56] * x);
-            packet[216] = (byte)n;
-            packet[217] = (byte)(n >> 8);
+            packet[215] = (byte)n;
+            packet[216] = (byte)(n >> 8);
             n = (int)(m[57] * x);
-            packet[218] = (byte)n;
-            packet[219] = (byte)(n >> 8);
+            packet[217] = (byte)n;
+            packet[218] = (byte)(n >> 8);
             n = (int)(m[58] * x);
-            packet[220] = (byte)n;
-            packet[221] = (byte)(n >> 8);
+            packet[219] = (byte)n;
+            packet[220] = (byte)(n >> 8);
             n = (int)(m[59] * x);
-            packet[222] = (byte)n;
-            packet[223] = (byte)(n >> 8);
+            packet[221] = (byte)n;
+            packet[222] = (byte)(n >> 8);
             n = (int)(m[60] * x);
-            packet[224] = (byte)n;
-            packet[225] = (byte)(n >> 8);
+            packet[223] = (byte)n;
+            packet[224] = (byte)(n >> 8);
             n = (int)(m[61] * x);
-            packet[226] = (byte)n;
-            packet[227] = (byte)(n >> 8);
+            packet[225] = (byte)n;
+            packet[226] = (byte)(n >> 8);
             n = (int)(m[62] * x);
-            packet[228] = (byte)n;
-            packet[229] = (byte)(n >> 8);
+            packet[227] = (byte)n;
+            packet[228] = (byte)(n >> 8);
+            n = (int)(m[63] * x);
+            packet[229] = (byte)n;
+            packet[230] = (byte)(n >> 8);
         }
 
-        // How many bytes WriteUncertainty fills.
-        public const int UncertaintyBytes = 158;
+        // How many bytes the long form fills: the most that WriteUncertainty does.
+        public const int UncertaintyBytes = 159;
     }
 }

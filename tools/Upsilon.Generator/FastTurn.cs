@@ -9,16 +9,17 @@ internal static class FastTurn
 {
     public static void Write(Code code) => code.Method(
         "private void AddFastTurn(float wx, float wy, float wz, float fx, float fy, float fz, float w1x, float w1y, float w1z, "
-        + "float f1x, float f1y, float f1z, float w2x, float w2y, float w2z, float f2x, float f2y, float f2z, float h)",
+        + "float f1x, float f1y, float f1z, float ax, float ay, float az, float bx, float by, float bz, float h)",
         () =>
         {
             Motion Let(string name, Motion x) =>
                 new(code.Let(name + "R", x.Turn), code.Let(name + "V", x.Force), code.Let(name + "P", x.Shift), x.Time);
 
             Term h = "h", perH = code.Let("perH", 1 / h);
-            Motion x0 = Let("mean", new(h * Vec.Named("w"), Vec.Named("f"), Vec.Zero, Term.One));
+            Vec w = Vec.Named("w"), f = Vec.Named("f");
+            Motion x0 = Let("mean", new(h * w, f, Vec.Zero, Term.One));
             Motion x1 = Let("first", new(Vec.Named("w1"), perH * Vec.Named("f1"), Vec.Zero, Term.Zero));
-            Motion d = Let("second", new(h * Vec.Named("w2"), Vec.Named("f2"), Vec.Zero, Term.Zero));
+            Motion d = Let("second", new(h * (w - Vec.Named("a")), f - Vec.Named("b"), Vec.Zero, Term.Zero));
             Motion k = Let("k", x0.Bracket(x1));
             Motion inner = Let("inner", x0.Bracket(Let("seed", 1.0 / 12 * d + -1.0 / 60 * k)));
             Motion omega = Let("omega", x0 + k + Let("lead", 0.6 * k + -1 * d).Bracket(x1) + x0.Bracket(inner));

@@ -1,15 +1,15 @@
 namespace Upsilon.Generator;
 
-/// <summary>
-/// The integer sums of a whole block of 14-byte frames, with every index a constant. Frame 0 of the buffer is the one before
-/// the block.
-/// </summary>
+/// <summary>The sums of a whole block of 14-byte frames, with every index a constant.</summary>
 internal static class FrameSums
 {
     private const int FrameBytes = 14;
 
-    // The default block, and those of about 10 ms at the rates a slow board falls back to.
+    // The default block, and those of about 10 ms at the rates that a slow board falls back to.
     private static readonly int[] Blocks = [10, 5, 2];
+
+    // Low bytes, which noise changes most: the accelerometer's z, x and y, and one of the gyro's in either layout.
+    private static readonly int[] NoisyBytes = [5, 1, 3, 9];
 
     public static void Write(Code code)
     {
@@ -18,45 +18,54 @@ internal static class FrameSums
             code.Line($"return {string.Join(" || ", Blocks.Select(n => $"block == {n}"))};"));
         foreach (int n in Blocks)
         {
-            code.Method($"private FrameHints AddBlockOf{n}(byte[] f, int[] high)", () => Block(code, n));
+            code.Method($"private BlockResult AddBlockOf{n}(byte[] f, int[] high)", () => Block(code, n));
         }
     }
 
     private static void Block(Code code, int n)
     {
-        IEnumerable<int> frames = Enumerable.Range(1, n);
-        string Byte(int frame, int at) => at == 5 ? $"z{frame}" : $"f[{frame * FrameBytes + at}]";
+        IEnumerable<int> frames = Enumerable.Range(0, n);
+        string Byte(int frame, int at) => at == NoisyBytes[0] ? $"z{frame}" : $"f[{frame * FrameBytes + at}]";
+        string All(IEnumerable<int> bytes, Func<int, string> test) => $"({string.Join(" && ", bytes.Select(test))})";
 
-        code.Comment("Noise rarely lets a frame past the first comparison of either screen.");
-        code.Line($"int {string.Join(", ", frames.Prepend(0).Select(k => $"z{k} = f[{k * FrameBytes + 5}]"))};");
-        IEnumerable<string> screens = frames.SelectMany(k => new[]
-        {
-            string.Join(" && ", ((int[])[5, 1, 3, 9]).Select(at => $"{Byte(k, at)} == {Byte(k - 1, at)}")),
-            string.Join(" && ", ((int[])[5, 1, 3]).Select(at => $"{Byte(k, at)} == 0")),
-        });
-        code.Line($"FrameHints hints = {string.Join(" || ", screens.Select(screen => $"({screen})"))} "
-            + $"? Scan({FrameBytes}, {n}) : FrameHints.None;");
+        code.Comment("A screen for repeated and zero frames. Noise rarely lets a frame past its first comparison.");
+        code.Line($"int {string.Join(", ", frames.Select(k => $"z{k} = f[{k * FrameBytes + NoisyBytes[0]}]"))};");
+        IEnumerable<string> screens = [
+            .. frames.Skip(1).Select(k => All(NoisyBytes, at => $"{Byte(k, at)} == {Byte(k - 1, at)}")),
+            .. frames.Select(k => All(NoisyBytes[..3], at => $"{Byte(k, at)} == 0"))];
+        code.Block($"if ({string.Join(" || ", screens)})", () => code.Line($"Scan(0, {n});"));
 
-        // The sum of the running sums before the last, the total, and the total without the first and last frames.
-        string Channel(int at)
+        // The first moment, the mean and the weighted mean. a is the first count, s the running sum, and the total ends in t.
+        string Channel(string sensor, int at, string t)
         {
             string Count(int k) => $"high[{Byte(k, at)}] + {Byte(k, at + 1)}";
+            if (n == 2)
+            {
+                return $"{sensor}Slope * ((s = {Count(1)}) - (a = {Count(0)})), {sensor}Mean * ({t} = a + s), {sensor}Mean * {t}";
+            }
+
             IEnumerable<string> running = frames.SkipLast(1).Select(k =>
-                k == 1 ? $"(a = {Count(k)})" : k == 2 ? $"(s = a + {Count(k)})" : $"(s += {Count(k)})");
-            return string.Join(" + ", running) + (n == 2 ? $", a + {Count(n)}, 0" : $", s + {Count(n)}, s - a");
+                k == 0 ? $"(a = {Count(k)})" : k == 1 ? $"(s = a + {Count(k)})" : $"(s += {Count(k)})");
+
+            // At 10 the weighted mean is within 7% of the mean without the ends, which is cheaper; at 5, of halfway to it.
+            string weighted = n == 10 ? $"{sensor}Inner * (s - a)" : $"0.5f * ({sensor}Inner * (s - a) + {sensor}Mean * {t})";
+            return $"{sensor}Slope * (-2 * ({string.Join(" + ", running)}) + {n - 1} * ({t} = s + {Count(n - 1)})), "
+                + $"{sensor}Mean * {t}, {weighted}";
         }
 
         void Return(int gyroOffset)
         {
-            code.Line($"return hints | AddSums({n},");
-            int[] channels = [gyroOffset, gyroOffset + 2, gyroOffset + 4, 0, 2, 4];
-            foreach (int at in channels)
+            code.Line("return _reducer.AddBlock(");
+            for (int i = 0; i < 6; i++)
             {
-                code.Line($"    {Channel(at)}{(at == 4 ? ");" : ",")}");
+                code.Line($"    {(i < 3 ? Channel("_gyro", gyroOffset + 2 * i, $"t{i}") : Channel("_accel", 2 * (i - 3), $"t{i}"))},");
             }
+
+            code.Line($"    _blockSeconds, {n}, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);");
         }
 
-        code.Line(n == 2 ? "int a;" : "int a, s;");
+        code.Comment("Σ (2k − (n − 1)) x_k is (n − 1) times the total, less twice the sum of the running sums before it.");
+        code.Line("int a, s, t0, t1, t2, t3, t4, t5;");
         code.Block("if (_gyroOffset == 8)", () => Return(8));
         Return(6);
     }

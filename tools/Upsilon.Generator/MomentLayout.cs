@@ -9,7 +9,10 @@ internal static class MomentLayout
     public const int Seconds = 0;
     public const int GyroDensity = 1;
     public const int AccelDensity = 2;
-    public const int U = 3;
+
+    /// <summary>1 if only <see cref="U"/> and <see cref="R"/> are filled in, for the short form of the packet; else 0.</summary>
+    public const int IsShort = 3;
+    public const int U = 4;
     public const int VV = U + 3;
     public const int VU = VV + 6;
     public const int UU = VU + 9;

@@ -10,21 +10,32 @@ internal static class SegmentMoments
     public static void Write(Code code)
     {
         code.Line($"public const int MomentCount = {MomentLayout.Length};");
-        code.Line($"private const int SecondsAt = {MomentLayout.Seconds};");
-        code.Line($"private const int GyroDensityAt = {MomentLayout.GyroDensity};");
-        code.Line($"private const int AccelDensityAt = {MomentLayout.AccelDensity};");
-
-        // A default window is a single segment, which starts from rest and the identity: a third of the terms vanish.
-        code.Method("private void SetMomentsFromSegment(float[] m, float qw, float qx, float qy, float qz)", () => Body(code, true));
-        code.Method("private void AddSegmentToMoments(float[] m, float qw, float qx, float qy, float qz)", () => Body(code, false));
+        code.Line($"private const int SecondsAt = {MomentLayout.Seconds}, IsShortAt = {MomentLayout.IsShort};");
+        code.Line($"private const int GyroDensityAt = {MomentLayout.GyroDensity}, AccelDensityAt = {MomentLayout.AccelDensity};");
+        code.Method("private void AddSegmentTo(float[] m)", () => AddSegment(code));
+        code.Method("private void WriteShortForm(float[] m)", () =>
+        {
+            Term h = code.Let("h", Term.Field("_segmentSeconds"));
+            Store(code, "∫ u", MomentLayout.U, "=", (Vec.Fields("_m2") - h * Vec.Fields("_m1")).Entries);
+            Store(code, "∫ R", MomentLayout.R, "=", Mat.Fields("_r").Entries);
+        });
     }
 
-    private static void Body(Code code, bool first)
+    private static void Store(Code code, string what, int at, string assign, IEnumerable<Term> values)
+    {
+        code.Comment(what);
+        foreach (Term value in values)
+        {
+            code.Line($"m[{at++}] {assign} {value};");
+        }
+    }
+
+    private static void AddSegment(Code code)
     {
         code.Comment("n_k is the integral of (time / h)^k times the rotated force.");
         Term h = code.Let("h", Term.Field("_segmentSeconds"));
         Term perH = code.Let("perH", 1 / h);
-        Term t0 = first ? Term.Zero : code.Let("t0", Term.Field("_startSeconds"));
+        Term t0 = code.Let("t0", Term.Field("_startSeconds"));
         Vec n0 = code.Let("n0", Vec.Fields("_m0"));
         Vec n1 = code.Let("n1", perH * Vec.Fields("_m1"));
         Vec n2 = code.Let("n2", perH * (perH * Vec.Fields("_m2")));
@@ -32,16 +43,18 @@ internal static class SegmentMoments
         code.Comment("v, from its mean, its first moment and its ends; u likewise, as du = -t dv.");
         Vec gain = code.Let("gain", n0 - n1);
         Vec lever = code.Let("lever", n2 - n1);
-        Vec v0 = code.Let("v0", (first ? Vec.Zero : Vec.Fields("_v")) + gain);
+        Vec v0 = code.Let("v0", Vec.Fields("_v") + gain);
         Vec v1 = code.Let("v1", -3 * lever);
         Vec v2 = code.Let("v2", n1 - 0.5 * n0);
-        Vec u0 = code.Let("u0", h * lever + (first ? Vec.Zero : Vec.Fields("_u")) - t0 * gain);
+        Vec u0 = code.Let("u0", h * lever + Vec.Fields("_u") - t0 * gain);
         Vec u1 = code.Let("u1", h * (1.5 * n2 - 1.8 * n1 + 0.15 * n0) - t0 * v1);
         Vec u2 = code.Let("u2", h * (0.5 * n1 - n2) - t0 * v2);
 
         code.Comment("R, from its ends and its sum over the steps, less the midpoint rule's error. r1 is twice its coefficient.");
-        Mat start = first ? Mat.Identity : code.LetRotation("start", code.Let("w", Term.Field("_qw")), code.Let("s", Vec.Fields("_q")));
-        Mat end = code.LetRotation("end", "qw", Vec.Named("q"));
+        Term w = code.Let("w", Term.Field("_qw"));
+        Vec q = code.Let("q", Vec.Fields("_q"));
+        Mat start = code.LetRotation("start", w, q);
+        Mat end = code.LetRotation("end", code.Let("endW", w + Term.Field("_dqw")), code.Let("endQ", q + Vec.Fields("_dq")));
         Term steps = code.Let("steps", Term.Field("_steps"));
         Term bend = code.Let("bend", 1 / (1 + 0.5 / (steps * steps)));
         Mat ends = code.Let("ends", 0.5 * (end + start));
@@ -56,15 +69,7 @@ internal static class SegmentMoments
         Vec[] hu = [.. u.Select((each, k) => code.Let($"hu{k}", weight[k] * each))];
         Mat Outer(Vec[] a, Vec[] b) => a[0].Outer(b[0]) + a[1].Outer(b[1]) + a[2].Outer(b[2]);
 
-        void Add(string what, int at, IEnumerable<Term> values)
-        {
-            code.Comment(what);
-            foreach (Term value in values)
-            {
-                code.Line($"m[{at++}] {(first ? "=" : "+=")} {value};");
-            }
-        }
-
+        void Add(string what, int at, IEnumerable<Term> values) => Store(code, what, at, "+=", values);
         Add("∫ u", MomentLayout.U, hu[0].Entries);
         Add("∫ v vᵀ", MomentLayout.VV, Outer(hv, v).UpperEntries);
         Add("∫ v uᵀ", MomentLayout.VU, Outer(hv, u).Entries);

@@ -10,6 +10,13 @@ internal static class WireFields
     {
         int at = MeanAt;
 
+        void Put(string signature, Action fields) => code.Method("private static unsafe void " + signature, () =>
+        {
+            code.Line("float x;");
+            code.Line("int n;");
+            fields();
+        });
+
         void Bytes(int count)
         {
             for (int k = 0; k < count; k++)
@@ -18,9 +25,9 @@ internal static class WireFields
             }
         }
 
-        void Floats(string array, int count)
+        void Floats(string array, int count, int from = 0)
         {
-            for (int k = 0; k < count; k++)
+            for (int k = from; k < from + count; k++)
             {
                 code.Line($"x = {array}[{k}];");
                 code.Line("bits[0] = *(int*)&x;");
@@ -40,32 +47,46 @@ internal static class WireFields
             }
         }
 
-        code.Line($"private const int SecondsAt = {MomentLayout.Seconds};");
+        code.Line($"private const int SecondsAt = {MomentLayout.Seconds}, IsShortAt = {MomentLayout.IsShort};");
+        code.Method("private static float LeverSum(float[] m)", () =>
+            code.Line($"return {Term.Sum(3, i => Term.Element("m", MomentLayout.U + i))};"));
         code.Method("private static float VelocityPower(float[] m)", () =>
             code.Line($"return {Mat.SymmetricIn("m", MomentLayout.VV).Trace};"));
         code.Method("private static float LeverPower(float[] m)", () =>
             code.Line($"return {Mat.SymmetricIn("m", MomentLayout.UU).Trace};"));
 
-        code.Method(
-            "private static unsafe void PutMean(byte[] packet, int[] bits, float[] rotation, float[] velocity, float[] position)",
+        Put(
+            "PutMean(byte[] packet, int[] bits, float[] rotation, float[] velocity, float[] position)",
             () =>
             {
-                code.Line("float x;");
-                code.Line("int n;");
                 Floats("rotation", 4);
                 Floats("velocity", 3);
                 Floats("position", 3);
             });
 
         at = UncertaintyAt;
-        code.Method(
-            "private static unsafe void PutMoments(byte[] packet, int[] bits, float[] m, int vExponent, int uExponent, float v, float u)",
+        Put("PutHead(byte[] packet, int[] bits, float[] m, byte form)", () =>
+        {
+            code.Line($"packet[{at++}] = form;");
+            code.Comment("T and the two densities");
+            Floats("m", 3, MomentLayout.Seconds);
+        });
+
+        int bodyAt = at;
+        Put("PutShortForm(byte[] packet, int[] bits, float[] m)", () =>
+        {
+            code.Comment("∫ u");
+            Floats("m", 3, MomentLayout.U);
+            Integers("∫ R", MomentLayout.R, MomentLayout.TR, 2, "CoarseUnit / m[SecondsAt]");
+        });
+        code.Comment("How many bytes the short form fills.");
+        code.Line($"public const int ShortUncertaintyBytes = {at - UncertaintyAt};");
+
+        at = bodyAt;
+        Put(
+            "PutLongForm(byte[] packet, float[] m, int vExponent, int uExponent, float v, float u)",
             () =>
             {
-                code.Line("float x;");
-                code.Line("int n;");
-                code.Comment("T and the two densities");
-                Floats("m", MomentLayout.U);
                 code.Line($"packet[{at++}] = (byte)vExponent;");
                 code.Line($"packet[{at++}] = (byte)uExponent;");
                 code.Line("float t = m[SecondsAt], fine = FineUnit / t, coarse = CoarseUnit / t;");
@@ -79,7 +100,7 @@ internal static class WireFields
                 Integers("∫ u^ R", MomentLayout.UR, MomentLayout.Length, 2, "coarse / u");
             });
 
-        code.Comment("How many bytes WriteUncertainty fills.");
+        code.Comment("How many bytes the long form fills: the most that WriteUncertainty does.");
         code.Line($"public const int UncertaintyBytes = {at - UncertaintyAt};");
     }
 }

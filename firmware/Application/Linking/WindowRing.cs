@@ -97,7 +97,7 @@ namespace Upsilon.Firmware.Linking
         private bool TryQueue(int slot)
         {
             byte[] packet = _packets[slot];
-            int length = packet[Frame.TypeAt] == (byte)PacketType.MeanWindow ? MeanPacketBytes : FullPacketBytes;
+            int length = Frame.HeaderBytes + packet[Frame.PayloadLengthAt] + Frame.CrcBytes; // Payloads are under 256 bytes.
             return _transmitter.TryQueue(packet, length, Transmitter.WindowLimit);
         }
     }

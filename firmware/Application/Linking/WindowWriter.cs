@@ -50,11 +50,8 @@ namespace Upsilon.Firmware.Linking
             if (type != PacketType.MeanWindow)
             {
                 // The buffer still holds an older window's Σ and J, which must not pass for this one's.
-                if (_encoder.WriteUncertainty(packet, core.Moments))
-                {
-                    end += FactorEncoder.UncertaintyBytes;
-                }
-                else
+                end += _encoder.WriteUncertainty(packet, core.Moments);
+                if (end == WindowLayout.MeanEnd)
                 {
                     Flags |= WindowBits.Corrupt;
                     type = PacketType.MeanWindow;

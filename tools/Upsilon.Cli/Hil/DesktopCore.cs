@@ -24,12 +24,13 @@ internal static class DesktopCore
             && core.SetBlock(config.BlockSamples)
             && core.SetSamplePeriod(periodNanos * 1e-9f)
             && !core.AddFrames(frames, 0, frames.Length / RawLayout.FrameBytes).HasFlag(FrameHints.Refused);
-        core.Close();
+        core.CloseToMoments();
 
         var packet = new byte[WindowPacket.FullEnd];
         encoder.WriteMean(packet, core.Rotation, core.Velocity, core.Position);
-        return accepted && encoder.WriteUncertainty(packet, core.Moments)
-            ? packet
+        int uncertaintyBytes = encoder.WriteUncertainty(packet, core.Moments);
+        return accepted && uncertaintyBytes != 0
+            ? packet[..(WindowLayout.MeanEnd + uncertaintyBytes)]
             : throw new CommandFailedException("The core refuses this board's configuration. Use firmware and host of the same release.");
     }
 

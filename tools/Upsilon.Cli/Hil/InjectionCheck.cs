@@ -46,7 +46,7 @@ internal sealed class InjectionCheck(ImuLink link, int seed, CancellationToken c
         }
 
         byte[] expected = DesktopCore.Encode(config, injected.PeriodNanos, injected.Frames);
-        int[] differing = [.. Enumerable.Range(0, expected.Length).Skip(DesktopCore.FactorStart).Where(i => packet.Bytes[i] != expected[i])];
+        int[] differing = [.. Enumerable.Range(0, Math.Min(expected.Length, packet.Bytes.Length)).Skip(DesktopCore.FactorStart).Where(i => packet.Bytes[i] != expected[i])];
         return differing is [var first, ..]
             ? $"{differing.Length} of its bytes differ; byte {first}, in {(first < WindowLayout.MeanEnd ? "the increment" : "Σ or J")}, "
                 + $"is {packet.Bytes[first]:X2} from the board and {expected[first]:X2} here"

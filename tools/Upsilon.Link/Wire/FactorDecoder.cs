@@ -14,9 +14,6 @@ internal static class FactorDecoder
     // A variance below this, in the packet's own units, is rounding.
     private const double SmallestPivot = 2.0 / FactorEncoder.FineUnit;
 
-    // Keeps Σ definite in double even when the gyro's share outweighs the accelerometer's by 16 orders.
-    private const double DiagonalMargin = 1e-12;
-
     /// <summary>Reads Υ. False if a number is not finite or the quaternion is far from unit length.</summary>
     public static bool TryReadMean(ReadOnlySpan<byte> packet, out ExtendedPose increment)
     {
@@ -39,61 +36,75 @@ internal static class FactorDecoder
     }
 
     /// <summary>
-    /// Reads Σ (81 entries) and J (54), row by row, given the packet's own Υ. False if the packet is too short, or its duration,
-    /// densities or scales are impossible. Whenever it returns true, Σ is positive definite.
+    /// Reads Σ (81 entries) and J (54), row by row, given the packet's own Υ. False if the packet is too short, or its form,
+    /// duration, densities or scales are impossible. Whenever it returns true, Σ is positive definite.
     /// </summary>
     public static bool TryReadUncertainty(
         ReadOnlySpan<byte> packet, in ExtendedPose increment, Span<double> covariance, Span<double> biasJacobian)
     {
-        if (packet.Length < UncertaintyAt + FactorEncoder.UncertaintyBytes)
+        int form = packet.Length > UncertaintyAt ? packet[UncertaintyAt] : -1;
+        int bytes = form == FactorEncoder.ShortForm ? FactorEncoder.ShortUncertaintyBytes : FactorEncoder.UncertaintyBytes;
+        if (form is not (FactorEncoder.ShortForm or FactorEncoder.LongForm) || packet.Length < UncertaintyAt + bytes)
         {
             return false;
         }
 
-        var fields = new Fields(packet[UncertaintyAt..]);
+        var fields = new Fields(packet[(UncertaintyAt + 1)..]);
         double t = fields.Float(), gyro = fields.Float(), accel = fields.Float();
-        int vExponent = fields.Integer(1), uExponent = fields.Integer(1);
-        if (!(t is > 1e-10 and < 1e6 && gyro is > 0 and < 1e6 && accel is > 0 and < 1e6)
-            || Math.Max(Math.Abs(vExponent), Math.Abs(uExponent)) > LargestExponent)
+        if (!(t is > 1e-10 and < 1e6 && gyro is > 0 and < 1e6 && accel is > 0 and < 1e6))
         {
             return false;
         }
 
-        var window = new Window(t, Math.ScaleB(1, vExponent), Math.ScaleB(1, uExponent), increment, increment.Rotation.Inverse().Matrix);
-        ReadCovariance(ref fields, window, gyro * gyro * t, accel * accel * t, covariance);
-        ReadJacobian(ref fields, window, biasJacobian);
+        var moments = new WindowMoments(t, increment);
+        if (!(form == FactorEncoder.ShortForm ? ReadShortForm(ref fields, ref moments) : ReadLongForm(ref fields, ref moments)))
+        {
+            return false;
+        }
+
+        moments.WriteCovariance(gyro, accel, covariance);
+        moments.WriteJacobian(biasJacobian);
         return true;
     }
 
-    private static void ReadCovariance(ref Fields fields, in Window window, double gyro, double accel, Span<double> covariance)
+    // R, v and u are the quadratics, in Legendre polynomials, that fit the window's ends and means.
+    private static bool ReadShortForm(ref Fields fields, ref WindowMoments moments)
     {
-        double t = window.Seconds;
-        Vec3 meanV = window.Increment.Position / (t * window.V), meanU = new(fields.Fine(), fields.Fine(), fields.Fine());
-        Span<double> spread = stackalloc double[36];
-        ReadSpread(ref fields, [meanV.X, meanV.Y, meanV.Z, meanU.X, meanU.Y, meanU.Z], spread);
+        double t = moments.Seconds;
+        (Rotation rotation, Vec3 v, Vec3 p) = moments.Increment;
+        Vec3 v0 = p / t, u0 = fields.Floats() / t;
+        Vec3 v1 = -3 / t * u0, u1 = 1.5 * u0 + 0.3 * p - 0.15 * t * v;
+        Vec3 v2 = v / 2 - v0, u2 = (p - t * v) / 2 - u0;
+        Mat3 end = rotation.Matrix, r0 = fields.Coarse(), r1 = (end - Mat3.Identity) * 0.5, r2 = (end + Mat3.Identity) * 0.5 - r0;
 
-        // Σ is a sum of terms G Gᵀ: one for the mean of (v, u) over the window, and one for each direction of its spread.
-        Vec3 a = window.Back * (meanV * window.V - window.Increment.Velocity), b = window.Back * (meanU * window.U);
-        (Mat3 aHat, Mat3 bHat) = (Mat3.Skew(a), Mat3.Skew(b));
-        (Mat3 vv, Mat3 vp, Mat3 pp) = (HatProduct(a, a), HatProduct(a, b), HatProduct(b, b));
-        Span<double> column = stackalloc double[6];
+        moments.MeanU = u0;
+        moments.AddSpread(v1 / Math.Sqrt(3), u1 / Math.Sqrt(3));
+        moments.AddSpread(v2 / Math.Sqrt(5), u2 / Math.Sqrt(5));
+        moments.MeanR = r0;
+        moments.MeanTR = (r0 + r1 * (1.0 / 3)) * (t / 2);
+        moments.MeanVR = Mat3.Skew(v0) * r0 + Mat3.Skew(v1 / 3) * r1 + Mat3.Skew(v2 / 5) * r2;
+        moments.MeanUR = Mat3.Skew(u0) * r0 + Mat3.Skew(u1 / 3) * r1 + Mat3.Skew(u2 / 5) * r2;
+        return u0.IsFinite;
+    }
+
+    private static bool ReadLongForm(ref Fields fields, ref WindowMoments moments)
+    {
+        int vExponent = fields.Integer(1), uExponent = fields.Integer(1);
+        double t = moments.Seconds, vUnit = Math.ScaleB(1, vExponent), uUnit = Math.ScaleB(1, uExponent);
+        Vec3 v = moments.Increment.Position / (t * vUnit), u = new(fields.Fine(), fields.Fine(), fields.Fine());
+        Span<double> spread = stackalloc double[36], column = stackalloc double[6];
+        ReadSpread(ref fields, [v.X, v.Y, v.Z, u.X, u.Y, u.Z], spread);
         for (int k = 0; k < 6 && TakeLargestDirection(spread, column); k++)
         {
-            a = window.Back * (new Vec3(column[0], column[1], column[2]) * window.V);
-            b = window.Back * (new Vec3(column[3], column[4], column[5]) * window.U) + a * t;
-            (vv, vp, pp) = (vv + HatProduct(a, a), vp + HatProduct(a, b), pp + HatProduct(b, b));
+            moments.AddSpread(new Vec3(column[0], column[1], column[2]) * vUnit, new Vec3(column[3], column[4], column[5]) * uUnit);
         }
 
-        PutSymmetric(covariance, 0, 0, Mat3.Identity * gyro);
-        PutSymmetric(covariance, 3, 0, aHat * gyro);
-        PutSymmetric(covariance, 6, 0, bHat * gyro);
-        PutSymmetric(covariance, 3, 3, vv * gyro + Mat3.Identity * accel);
-        PutSymmetric(covariance, 3, 6, vp * gyro + Mat3.Identity * (accel * t / 2));
-        PutSymmetric(covariance, 6, 6, pp * gyro + Mat3.Identity * (accel * t * t / 3));
-        for (int i = 0; i < 9; i++)
-        {
-            covariance[10 * i] *= 1 + DiagonalMargin;
-        }
+        moments.MeanU = u * uUnit;
+        moments.MeanR = fields.Coarse();
+        moments.MeanTR = fields.Coarse() * (t / 2);
+        moments.MeanVR = fields.Coarse() * vUnit;
+        moments.MeanUR = fields.Coarse() * uUnit;
+        return Math.Max(Math.Abs(vExponent), Math.Abs(uExponent)) <= LargestExponent;
     }
 
     // The 6×6 covariance of (v / V, u / U) over the window.
@@ -138,41 +149,6 @@ internal static class FactorDecoder
 
         return true;
     }
-
-    private static void ReadJacobian(ref Fields fields, in Window window, Span<double> jacobian)
-    {
-        double t = window.Seconds;
-        Mat3 r = fields.Coarse() * t, tr = fields.Coarse() * (t * t / 2);
-        Mat3 vr = fields.Coarse() * (t * window.V), ur = fields.Coarse() * (t * window.U);
-        Mat3 back = window.Back * -1.0;
-        Put(jacobian, 0, 0, back * r);
-        Put(jacobian, 0, 3, default);
-        Put(jacobian, 3, 0, back * (vr - Mat3.Skew(window.Increment.Velocity) * r));
-        Put(jacobian, 3, 3, back * r);
-        Put(jacobian, 6, 0, back * (ur + vr * t - Mat3.Skew(window.Increment.Position) * r));
-        Put(jacobian, 6, 3, back * (r * t - tr));
-    }
-
-    private static Mat3 HatProduct(Vec3 a, Vec3 b) => Mat3.Skew(-a) * Mat3.Skew(b);
-
-    private static void Put(Span<double> jacobian, int row, int column, in Mat3 block)
-    {
-        for (int k = 0; k < 9; k++)
-        {
-            jacobian[6 * (row + k / 3) + column + k % 3] = block[k / 3, k % 3];
-        }
-    }
-
-    private static void PutSymmetric(Span<double> covariance, int row, int column, in Mat3 block)
-    {
-        for (int k = 0; k < 9; k++)
-        {
-            (int i, int j) = (row + k / 3, column + k % 3);
-            covariance[9 * i + j] = covariance[9 * j + i] = block[k / 3, k % 3];
-        }
-    }
-
-    private readonly record struct Window(double Seconds, double V, double U, ExtendedPose Increment, Mat3 Back);
 
     private ref struct Fields(ReadOnlySpan<byte> bytes)
     {

@@ -8,6 +8,7 @@ internal sealed class WindowPacket
 {
     public const int FullEnd = WindowLayout.MeanEnd + FactorEncoder.UncertaintyBytes;
 
+    private const int ShortEnd = WindowLayout.MeanEnd + FactorEncoder.ShortUncertaintyBytes;
     private const WindowBits FlagBits = (WindowBits)0x01FF;
 
     // Far beyond any sensor, so that only nonsense is refused.
@@ -22,7 +23,7 @@ internal sealed class WindowPacket
     public WindowPacket(ReadOnlySpan<byte> packet)
     {
         Type = (PacketType)packet[Frame.TypeAt];
-        packet.RequireLength(Type == PacketType.MeanWindow ? WindowLayout.MeanEnd : FullEnd);
+        packet.RequireLength(Type == PacketType.MeanWindow ? WindowLayout.MeanEnd : ShortEnd);
         Bytes = packet.ToArray();
         BootId = packet.U16(WindowLayout.BootId);
         Bits = (WindowBits)packet.U16(WindowLayout.Flags);

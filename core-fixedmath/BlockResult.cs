@@ -1,0 +1,14 @@
+namespace Upsilon.Core
+{
+    /// <summary>What became of a block offered to the <see cref="BlockReducer"/>.</summary>
+    internal enum BlockResult
+    {
+        Added,
+
+        /// <summary>Not added: it turns so far that its samples must be added one by one.</summary>
+        TooFast,
+
+        /// <summary>Not added: its sums hold clip marks.</summary>
+        Marked,
+    }
+}
