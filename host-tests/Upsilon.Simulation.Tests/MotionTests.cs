@@ -62,10 +62,8 @@ public class MotionTests
         double expected = rows.Zip(rows[1..], (row, next) => row.Rate.X * Nanos.ToSeconds(next.TimeNanos - row.TimeNanos)).Sum();
         using var motion = new LogMotion(rows, startNanos: 2 * Nanos.PerSecond);
         Assert.Equal(rows[0].Rate.X, motion.Sense(1, dt).Rate.X, 1e-9);
-        Assert.Null(motion.EndNanos);
         Assert.Equal(expected, Enumerable.Range(0, 7777).Sum(k => motion.Sense(2 + ((k + 0.5) * dt), dt).Rate.X * dt), 1e-9);
         Assert.Equal(rows[^2].Rate.X, motion.Sense(100, dt).Rate.X, 1e-9);
-        Assert.Equal(Nanos.FromSeconds(2 + span), motion.EndNanos);
     }
 
     [Fact]

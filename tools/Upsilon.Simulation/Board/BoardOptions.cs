@@ -68,6 +68,9 @@ internal sealed record BoardOptions
     /// <summary>The share of the host's packets that are damaged on the way.</summary>
     public double CorruptionToDevice { get; init; }
 
+    /// <summary>The two records in flash at the start; see <see cref="Provisioning.WithSettings"/>.</summary>
+    public (byte[] First, byte[] Second) Flash { get; init; } = ([], []);
+
     /// <summary>How long a write to flash takes.</summary>
     public double StoreStallMillis { get; init; } = 40;
 

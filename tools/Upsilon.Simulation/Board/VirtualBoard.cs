@@ -107,6 +107,9 @@ internal sealed class VirtualBoard : IBoard, IChecksum
         }
     }
 
+    /// <summary>The virtual time at which the clock of the latest boot with this id read a time.</summary>
+    public long VirtualNanos(int bootId, long boardNanos) => boardNanos - Boots.FindLast(boot => boot.BootId == bootId).ClockOffsetNanos;
+
     /// <summary>The host sends bytes, starting now.</summary>
     public void Send(ReadOnlySpan<byte> bytes) => Uart.Send(bytes, NowNanos);
 

@@ -16,8 +16,8 @@ internal sealed class VirtualStore(BoardOptions options, Timeline time, Processo
     private readonly SeededRandom _random = new(options.Seed, "flash");
     private (int Bytes, TornWrite Leaves)? _cut;
 
-    /// <summary>The two records. They may be set before the board runs.</summary>
-    public byte[][] Slots { get; } = [[], []];
+    /// <summary>The two records. A write replaces the array, and never changes it.</summary>
+    public byte[][] Slots { get; } = [options.Flash.First, options.Flash.Second];
 
     public int Writes { get; private set; }
 

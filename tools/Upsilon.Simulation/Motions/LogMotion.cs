@@ -14,6 +14,7 @@ internal sealed class LogMotion : Motion, IDisposable
 
     private readonly IEnumerator<ImuSample> _source;
     private readonly List<ImuSample> _rows = [];
+    private readonly long _logMinusVirtualNanos;
     private int _cursor;
 
     /// <summary>Starts a replay.</summary>
@@ -22,24 +23,14 @@ internal sealed class LogMotion : Motion, IDisposable
     public LogMotion(IEnumerable<ImuSample> samples, long startNanos = 0)
     {
         _source = samples.GetEnumerator();
-        StartNanos = startNanos;
         if (!ReadRow() || !ReadRow())
         {
             _source.Dispose();
             throw new InvalidDataException("The log has fewer than two rows, so there is no motion to replay.");
         }
 
-        FirstLogNanos = _rows[0].TimeNanos;
+        _logMinusVirtualNanos = _rows[0].TimeNanos - startNanos;
     }
-
-    /// <summary>The virtual time of the first row.</summary>
-    public long StartNanos { get; }
-
-    /// <summary>The first row's own time stamp.</summary>
-    public long FirstLogNanos { get; }
-
-    /// <summary>The virtual time of the last row, known once the replay has reached it.</summary>
-    public long? EndNanos { get; private set; }
 
     public override (Vec3 Rate, Vec3 Force) Sense(double seconds, double dt)
     {
@@ -81,24 +72,21 @@ internal sealed class LogMotion : Motion, IDisposable
     // The very last row gives only a time.
     private bool IsLastHeld(int row) => row + 2 >= _rows.Count && !ReadRow();
 
-    private double SecondsOf(int row) => Nanos.ToSeconds(NanosOf(row));
-
-    private long NanosOf(int row) => _rows[row].TimeNanos - FirstLogNanos + StartNanos;
+    private double SecondsOf(int row) => Nanos.ToSeconds(_rows[row].TimeNanos - _logMinusVirtualNanos);
 
     private bool ReadRow()
     {
-        if (EndNanos is null && _source.MoveNext())
+        if (!_source.MoveNext())
         {
-            if (_rows.Count > 0 && _source.Current.TimeNanos <= _rows[^1].TimeNanos)
-            {
-                throw new InvalidDataException($"The log's time does not increase after {_rows[^1].TimeNanos} ns.");
-            }
-
-            _rows.Add(_source.Current);
-            return true;
+            return false;
         }
 
-        EndNanos = _rows.Count > 0 ? NanosOf(_rows.Count - 1) : StartNanos;
-        return false;
+        if (_rows.Count > 0 && _source.Current.TimeNanos <= _rows[^1].TimeNanos)
+        {
+            throw new InvalidDataException($"The log's time does not increase after {_rows[^1].TimeNanos} ns.");
+        }
+
+        _rows.Add(_source.Current);
+        return true;
     }
 }
