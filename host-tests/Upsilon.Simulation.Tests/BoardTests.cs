@@ -46,6 +46,7 @@ public class BoardTests
         while (board.NowSeconds < 100)
         {
             board.Processor.Sleep(10);
+            board.Processor.Allocate();
         }
 
         Assert.InRange((board.NowNanos - board.Processor.IdleNanos) / 7e6, 180, 215);

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using Upsilon.Bench.Chain;
 using Upsilon.Bench.Cost;
 
 var root = new RootCommand("Upsilon's benchmarks. Each prints its figures to standard output.")
@@ -7,5 +8,7 @@ var root = new RootCommand("Upsilon's benchmarks. Each prints its figures to sta
     FootprintCommand.Create(),
     EnduranceCommand.Create(),
     SelfTestCommand.Create(),
+    ChainCommand.Create(),
+    SoakCommand.Create(),
 };
 return root.Parse(args).Invoke();

@@ -75,7 +75,7 @@ internal sealed class Processor : IClock
         return !_time.Halted;
     }
 
-    /// <summary>Lets the time pass that the firmware's work, the garbage collector and any stall have taken.</summary>
+    /// <summary>Lets the time pass that the firmware's work and any stall have taken.</summary>
     public void Charge(double nominalUnits)
     {
         double units = _unitsOwed + nominalUnits;
@@ -87,15 +87,19 @@ internal sealed class Processor : IClock
 
         _unitsOwed = 0;
         _time.Pass((long)Math.Ceiling(units * Nanos.PerSecond / UnitsPerSecond));
+        while (_stallNanos > _time.NowNanos && !_time.Halted)
+        {
+            _time.AdvanceTo(_stallNanos);
+        }
+    }
+
+    /// <summary>Marks a place where the board's own API allocates; only there can the garbage collector strike.</summary>
+    public void Allocate()
+    {
         if (_time.NowNanos >= _nextGcNanos)
         {
             _time.Pass(Nanos.FromMillis(_options.GcPauseMillis));
             ScheduleGc();
-        }
-
-        while (_stallNanos > _time.NowNanos && !_time.Halted)
-        {
-            _time.AdvanceTo(_stallNanos);
         }
     }
 

@@ -1,4 +1,5 @@
 using System.IO.Hashing;
+using Upsilon.Firmware;
 using Upsilon.Hal;
 using Upsilon.Protocol;
 
@@ -149,6 +150,7 @@ internal sealed class VirtualBoard : IBoard, IChecksum
         bool closesWindow = count >= WindowLayout.MeanEnd && buffer[offset] == Frame.Sync0
             && (PacketType)buffer[offset + Frame.TypeAt] is PacketType.Window or PacketType.InjectedWindow;
         Processor.Enter(Processor.CallUnits + (closesWindow ? Options.UnitsPerWindow : 0));
+        Processor.Allocate();
         return Crc32.HashToUInt32(buffer.AsSpan(offset, count));
     }
 
@@ -158,15 +160,9 @@ internal sealed class VirtualBoard : IBoard, IChecksum
 
         // Exceptions are injected into the loop alone: a head whose start-up throws simply reboots.
         _faults.MayThrow = false;
-        var step = Options.Firmware is { } firmware ? firmware(this) : RealFirmware();
+        var step = Options.Firmware is { } firmware ? firmware(this) : new Application(this, Options.FirstCount).Step;
         _faults.MayThrow = true;
         return step;
-    }
-
-    private Action RealFirmware()
-    {
-        var type = Type.GetType("Upsilon.Firmware.Application, Upsilon.Firmware", throwOnError: true)!;
-        return type.GetMethod("Step")!.CreateDelegate<Action>(Activator.CreateInstance(type, this, Options.FirstCount));
     }
 
     // The sensor keeps its power, and so its settings and its bank.

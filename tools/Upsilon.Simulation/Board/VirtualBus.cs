@@ -64,6 +64,7 @@ internal sealed class VirtualBus(BoardOptions options, Timeline time, Processor 
         }
 
         _received.AsSpan(0, count).CopyTo(destination);
+        processor.Allocate();
         processor.Owe(fromFifo ? options.UnitsPerSample * count / RawLayout.FrameBytes : 0);
         return true;
     }
@@ -122,6 +123,7 @@ internal sealed class VirtualBus(BoardOptions options, Timeline time, Processor 
         }
 
         Transfers++;
+        processor.Allocate();
         if (Stuck)
         {
             return Fail();

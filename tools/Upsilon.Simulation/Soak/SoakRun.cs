@@ -12,6 +12,9 @@ internal sealed record Recovery(int Episodes, int Counted, double MeanSeconds, d
         ((MeanSeconds * Episodes) + episode.RecoverySeconds) / (Episodes + 1),
         Math.Max(WorstSeconds, episode.RecoverySeconds),
         Math.Max(WorstSettledSeconds, episode.SettledSeconds));
+
+    public override string ToString() => FormattableString.Invariant(
+        $"{Counted} of {Episodes} counted; mean {MeanSeconds:F2} s, worst {WorstSeconds:F2} s, clock settled by {WorstSettledSeconds:F2} s");
 }
 
 /// <summary>Runs the firmware through a plan of random faults, and audits every window.</summary>
