@@ -20,6 +20,9 @@ internal sealed class VirtualBus(BoardOptions options, Timeline time, Processor 
 
     public long FailedTransfers { get; private set; }
 
+    /// <summary>When a transfer on a stuck bus last gave up. It waits out its second even if the bus comes free.</summary>
+    public long LastTimeoutEndNanos { get; private set; }
+
     /// <summary>Asked once per transfer; true refuses it. May throw.</summary>
     public Func<bool>? Refuses { get; set; }
 
@@ -155,7 +158,12 @@ internal sealed class VirtualBus(BoardOptions options, Timeline time, Processor 
     private bool Fail()
     {
         FailedTransfers++;
-        time.Pass(Stuck ? TimeoutNanos : 0);
+        if (Stuck)
+        {
+            time.Pass(TimeoutNanos);
+            LastTimeoutEndNanos = time.NowNanos;
+        }
+
         return false;
     }
 }

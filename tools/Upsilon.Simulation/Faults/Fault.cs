@@ -72,5 +72,6 @@ internal sealed class FaultOutcome(Fault fault, long startNanos)
     public long? ClearedNanos { get; set; }
 
     public override string ToString() => FormattableString.Invariant(
-        $"{fault.Kind} at {Nanos.ToSeconds(startNanos):F4} s for {Nanos.ToSeconds(fault.DurationNanos):F4} s, amount {fault.Amount}");
+        $"{fault.Kind} at {Nanos.ToSeconds(startNanos):F4} s for {Nanos.ToSeconds(fault.DurationNanos):F4} s")
+        + (fault.Amount is { } amount ? $" (amount {amount})" : "");
 }

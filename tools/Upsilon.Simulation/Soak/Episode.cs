@@ -1,4 +1,3 @@
-using Upsilon.Link;
 using Upsilon.Navigation;
 using Upsilon.Protocol;
 
@@ -47,11 +46,12 @@ internal sealed class Episode(FaultOutcome[] faults)
         _ => [],
     };
 
-    /// <summary>Whether one of its own counters moved between two statuses; a reboot shows in the boot id instead.</summary>
-    public bool IsCounted(DeviceStatus before, DeviceStatus after) =>
-        faults.Any(outcome => outcome.Fault.Kind == FaultKind.Reboot)
-            ? after.BootId != before.BootId || after.TimeNanos < before.TimeNanos
-            : faults.SelectMany(outcome => CountersOf(outcome.Fault.Kind)).Any(counter => after[counter] != before[counter]);
+    public bool Has(FaultKind kind) => faults.Any(outcome => outcome.Fault.Kind == kind);
+
+    /// <summary>Whether one of its own counters is among those that moved; a reboot shows in the boot id instead.</summary>
+    public bool IsCounted(Counter[] moved, bool rebooted) => Has(FaultKind.Reboot)
+        ? rebooted
+        : faults.SelectMany(outcome => CountersOf(outcome.Fault.Kind)).Intersect(moved).Any();
 
     /// <summary>Takes each window that arrives from its start on. False if the window is too late to be its concern.</summary>
     public bool Observe(AuditedWindow audited)

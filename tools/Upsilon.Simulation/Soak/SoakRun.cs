@@ -1,21 +1,8 @@
 using Upsilon.Link;
 using Upsilon.Navigation;
+using Upsilon.Protocol;
 
 namespace Upsilon.Simulation;
-
-/// <summary>How the firmware dealt with one kind of fault.</summary>
-internal sealed record Recovery(int Episodes, int Counted, double MeanSeconds, double WorstSeconds, double WorstSettledSeconds)
-{
-    public Recovery Add(Episode episode, bool counted) => new(
-        Episodes + 1,
-        Counted + (counted ? 1 : 0),
-        ((MeanSeconds * Episodes) + episode.RecoverySeconds) / (Episodes + 1),
-        Math.Max(WorstSeconds, episode.RecoverySeconds),
-        Math.Max(WorstSettledSeconds, episode.SettledSeconds));
-
-    public override string ToString() => FormattableString.Invariant(
-        $"{Counted} of {Episodes} counted; mean {MeanSeconds:F2} s, worst {WorstSeconds:F2} s, clock settled by {WorstSettledSeconds:F2} s");
-}
 
 /// <summary>Runs the firmware through a plan of random faults, and audits every window.</summary>
 internal sealed class SoakRun
@@ -33,7 +20,6 @@ internal sealed class SoakRun
     private readonly SoakPlan _plan;
     private readonly AuditedRun _run;
     private readonly Episode[] _episodes;
-    private long _failedChecks;
 
     public SoakRun(SoakPlan plan)
     {
@@ -56,10 +42,10 @@ internal sealed class SoakRun
     /// <summary>Those of them that have a flag.</summary>
     public long FalseAlarms { get; private set; }
 
-    /// <summary>The first few failed checks, each with its time and faults.</summary>
+    /// <summary>The first few failed checks and false alarms, each with its time and faults.</summary>
     public List<string> Findings { get; } = [];
 
-    public bool Passed => _failedChecks == 0;
+    public bool Passed { get; private set; } = true;
 
     /// <summary>Runs the whole plan, reporting the fraction done after each episode.</summary>
     public SoakRun Run(Action<double>? progress = null)
@@ -67,7 +53,8 @@ internal sealed class SoakRun
         Follow(null, _episodes.Length > 0 ? Nanos.ToSeconds(_episodes[0].StartNanos) : _plan.Seconds);
         for (int i = 0; i < _episodes.Length; i++)
         {
-            var (episode, before, blockedBefore) = (_episodes[i], _run.Status, Board.Uart.BlockedWrites);
+            var before = _run.Status ?? throw new InvalidOperationException("The board sends no status.");
+            var (episode, blockedBefore) = (_episodes[i], Board.Uart.BlockedWrites);
 
             // The last step may run a little past its limit, and must not reach the next fault.
             Follow(episode, i + 1 < _episodes.Length ? Nanos.ToSeconds(_episodes[i + 1].StartNanos) - 0.05 : _plan.Seconds);
@@ -83,13 +70,19 @@ internal sealed class SoakRun
 
     private void Follow(Episode? episode, double untilSeconds)
     {
+        bool alarmed = false;
         foreach (var audited in _run.Until(untilSeconds))
         {
             Tally.Add(audited);
             if (!(episode?.Observe(audited) ?? audited.ArrivalNanos < Episode.AftermathNanos))
             {
                 QuietWindows++;
-                FalseAlarms += audited.Window.Flags == WindowFlags.None ? 0 : 1;
+                if (audited.Window.Flags != WindowFlags.None)
+                {
+                    FalseAlarms++;
+                    Note(!alarmed, $"{audited.Describe("has no fault near")} After {episode}.");
+                    alarmed = true;
+                }
             }
 
             long errorMicros = audited.IsSound ? audited.StartErrorNanos!.Value / Nanos.PerMicro : 0;
@@ -100,21 +93,36 @@ internal sealed class SoakRun
         }
     }
 
-    private void Conclude(Episode episode, DeviceStatus? before, long blockedWrites)
+    private void Conclude(Episode episode, DeviceStatus before, long blockedWrites)
     {
-        bool Has(FaultKind kind) => episode.Faults.Any(outcome => outcome.Fault.Kind == kind);
-        bool counted = before is not null && episode.IsCounted(before, _run.Status!);
-        string name = episode.Faults is [var only] ? only.Fault.Kind.ToString() : "Pair";
-        Recoveries[name] = Recoveries.GetValueOrDefault(name, new Recovery(0, 0, 0, 0, 0)).Add(episode, counted);
+        // SDA that is held only between two transfers does nothing, and nothing can see it.
+        long timeoutEndNanos = Board.Bus.LastTimeoutEndNanos;
+        if (episode.Faults is [{ Fault.Kind: FaultKind.StuckSda }] && timeoutEndNanos < episode.StartNanos)
+        {
+            return;
+        }
 
-        Check(counted, $"Not counted: {episode}.");
-        Check(episode.RecoverySeconds <= MaxRecoverySeconds, $"Recovery took {episode.RecoverySeconds:F3} s: {episode}.");
-        Check(blockedWrites == 0 || Has(FaultKind.SlowLink), $"{blockedWrites} writes blocked on a sound link, after {episode}.");
+        // No code runs while a transfer waits for its timeout, so that wait is reported but not held against the firmware.
+        double waitSeconds = Math.Max(0, Nanos.ToSeconds(timeoutEndNanos - episode.ClearedNanos ?? 0));
+        var moved = Enumerable.Range(0, (int)Counter.Count).Cast<Counter>().Where(c => _run.Status![c] != before[c]).ToArray();
+        bool counted = episode.IsCounted(moved, rebooted: _run.Status!.BootId != before.BootId);
+        string name = episode.Faults is [var only] ? only.Fault.Kind.ToString() : "Pair";
+        Recoveries[name] = Recoveries.GetValueOrDefault(name).Add(episode, counted, waitSeconds);
+
+        Check(counted, $"Not counted as such: {episode}. Counters that moved: {string.Join(", ", moved)}.");
+        Check(episode.RecoverySeconds - waitSeconds <= MaxRecoverySeconds, $"Recovery took {episode.RecoverySeconds:F3} s: {episode}.");
+        Check(blockedWrites == 0 || episode.Has(FaultKind.SlowLink), $"{blockedWrites} writes blocked on a sound link, after {episode}.");
     }
 
     private void Check(bool passed, FormattableString finding)
     {
-        if (!passed && ++_failedChecks <= MaxFindings)
+        Passed &= passed;
+        Note(!passed, finding);
+    }
+
+    private void Note(bool applies, FormattableString finding)
+    {
+        if (applies && Findings.Count < MaxFindings)
         {
             Findings.Add(FormattableString.Invariant(finding));
         }
