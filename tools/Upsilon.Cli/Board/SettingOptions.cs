@@ -59,11 +59,11 @@ internal sealed class SettingOptions
         return steps.Count == 0 ? null : present => steps.Aggregate(present, (settings, step) => step(settings));
     }
 
-    private static Vec3 Vector(double[] values, int at) => new(values[at], values[at + 1], values[at + 2]);
+    private static Vec3 Vector(IReadOnlyList<double> values, int at) => new(values[at], values[at + 1], values[at + 2]);
 
-    private static Mat3 Matrix(double[] values) => new(Vector(values, 0), Vector(values, 3), Vector(values, 6));
+    private static Mat3 Matrix(IReadOnlyList<double> values) => new(Vector(values, 0), Vector(values, 3), Vector(values, 6));
 
-    private static Option<double[]?> MatrixOption(string name, string sensor) =>
+    private static Option<IReadOnlyList<double>?> MatrixOption(string name, string sensor) =>
         OptionFactory.Numbers(name, "m11,m12,...,m33", $"Scale, misalignment and mounting of the {sensor}, by rows.", 9);
 
     private static Option<bool?> Switch(string name, string description) =>

@@ -33,8 +33,9 @@ internal static class OptionFactory
             int.TryParse(text, NumberStyles.Integer, CultureInfo.InvariantCulture, out int n) && n >= min && n <= max ? n : null);
 
     /// <summary>Exactly <paramref name="count"/> finite numbers with commas between them.</summary>
-    public static Option<double[]?> Numbers(string name, string helpName, string description, int count) =>
-        Create<double[]?>(name, helpName, description, $"{count} numbers with commas between them ({helpName})", text =>
+    /// <remarks>Not an array, which the parser would make empty instead of null when the option is absent.</remarks>
+    public static Option<IReadOnlyList<double>?> Numbers(string name, string helpName, string description, int count) =>
+        Create<IReadOnlyList<double>?>(name, helpName, description, $"{count} numbers with commas between them ({helpName})", text =>
         {
             double[] values = [.. text.Split(',').Select(part => TryNumber(part, out double x) ? x : double.NaN)];
             return values.Length == count && values.All(double.IsFinite) ? values : null;

@@ -25,7 +25,7 @@ internal sealed class SensorOptions
     private readonly Option<double?> _accelNoise = OptionFactory.Number(
         "--accel-noise", "D", "Accelerometer noise density, m/s2/sqrt(Hz). Default: likewise.", NoiseFile.MinDensity, NoiseFile.MaxDensity);
 
-    private readonly Option<double[]?> _bias = OptionFactory.Numbers(
+    private readonly Option<IReadOnlyList<double>?> _bias = OptionFactory.Numbers(
         "--bias", "gx,gy,gz,ax,ay,az", "The bias to take off, in rad/s and m/s2.", 6);
 
     public void AddTo(Command command) => Array.ForEach<Option>([_calibration, _noise, _gyroNoise, _accelNoise, _bias], command.Add);
