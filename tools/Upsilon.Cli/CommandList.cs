@@ -9,6 +9,8 @@ internal static class CommandList
     public static readonly Func<CliContext, Command>[] All =
     [
         // Without a board
+        DemoCommand.Create,
+        SimulateCommand.Create,
 
         // With a board
         ListenCommand.Create,

@@ -15,7 +15,8 @@ internal sealed class SettingOptions
     // In the order in which they apply: a number on the command line overrides one in a file.
     private readonly List<(Option Option, Func<ParseResult, Func<DeviceSettings, DeviceSettings>> Read)> _changes = [];
 
-    public SettingOptions()
+    /// <param name="rateName">For a command whose --rate is a log's.</param>
+    public SettingOptions(string rateName = "--rate")
     {
         var defaults = new Option<bool>("--defaults") { Description = "Start from the default settings, not the present ones." };
         _changes.Add((defaults, parsed => s => parsed.GetValue(defaults) ? new DeviceSettings() : s));
@@ -40,7 +41,7 @@ internal sealed class SettingOptions
         Add(OptionFactory.Integer("--block", "N", "Samples in one step.", min: 1), (s, n) => s with { BlockSamples = n!.Value });
         Add(Among("--gyro-range", "Full scale, deg/s.", 250, 500, 1000, 2000), (s, r) => s with { GyroRangeDegPerSec = r!.Value });
         Add(Among("--accel-range", "Full scale, g.", 2, 4, 8, 16), (s, range) => s with { AccelRangeG = range!.Value });
-        Add(Hertz("--rate", "Samples a second; auto is the highest."), (s, hz) => s with { RateHz = hz == 0 ? null : hz });
+        Add(Hertz(rateName, "Samples a second; auto is the highest."), (s, hz) => s with { RateHz = hz == 0 ? null : hz });
         Add(Hertz("--filter", "The chip's filter; auto suits the rate."), (s, hz) => s with { FilterHz = hz == 0 ? null : hz });
         Add(
             OptionFactory.Choice("--packets", "mean leaves out covariance and Jacobian.", ("full", false), ("mean", true)),

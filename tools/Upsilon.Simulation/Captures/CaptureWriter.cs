@@ -1,3 +1,5 @@
+using System.Buffers.Binary;
+using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using Upsilon.Link.Wire;
 using Upsilon.Navigation;
@@ -5,7 +7,7 @@ using Upsilon.Protocol;
 
 namespace Upsilon.Simulation;
 
-/// <summary>Records a stretch of a board's output, unchanged, cutting only between packets.</summary>
+/// <summary>Records a stretch of a board's output, cutting only between packets.</summary>
 internal sealed class CaptureWriter
 {
     // Every window is out by then, unless a fault holds it up.
@@ -29,6 +31,12 @@ internal sealed class CaptureWriter
         (_board, _output, _nanos, _begun) = (board, output, (beginNanos, endNanos), beginNanos == 0);
         _scanner = new FrameScanner(OnPacket, _ => { });
     }
+
+    /// <summary>
+    /// Makes the bytes those of a board whose clock, until it reboots, is this far ahead. Setting the clock itself would
+    /// not do: for a log that starts at zero, it would have to be negative while the board starts up.
+    /// </summary>
+    public long ClockShiftMicros { get; init; }
 
     public long Bytes { get; private set; }
 
@@ -92,7 +100,24 @@ internal sealed class CaptureWriter
         {
             _begun = true;
             Windows += window is null ? 0 : 1;
+            ShiftClock(CollectionsMarshal.AsSpan(_pending)[(int)(start - _pendingOffset)..(int)(end - _pendingOffset)]);
             Release(end);
+        }
+    }
+
+    private void ShiftClock(Span<byte> packet)
+    {
+        var (at, unitsPerMicro) = (PacketType)packet[Frame.TypeAt] switch
+        {
+            PacketType.Window or PacketType.MeanWindow => (WindowLayout.StartNanos, Nanos.PerMicro),
+            PacketType.Status => (StatusLayout.TimeMicros, 1),
+            PacketType.Time => (TimeLayout.TimeMicros, 1),
+            _ => default,
+        };
+        if (at > 0 && Fields.U16(packet, WindowLayout.BootId) == _board.Boots[0].BootId)
+        {
+            BinaryPrimitives.WriteInt64LittleEndian(packet[at..], Fields.I64(packet, at) + (ClockShiftMicros * unitsPerMicro));
+            Crc32.Hash(packet[..^Frame.CrcBytes], packet[^Frame.CrcBytes..]);
         }
     }
 

@@ -7,19 +7,19 @@ internal static class TruthFile
 {
     private const long RowNanos = 10 * Nanos.PerMilli;
 
-    /// <summary>Writes a row every 10 ms between two virtual times.</summary>
-    public static void Write(TextWriter writer, AnalyticMotion motion, long beginNanos, long endNanos, IProgress<double>? progress = null)
+    /// <summary>Writes a row every 10 ms, from virtual time 0.</summary>
+    public static void Write(TextWriter writer, AnalyticMotion motion, long endNanos, IProgress<double>? progress = null)
     {
         writer.WriteLine(
             "#timestamp [ns],p_RS_R_x [m],p_RS_R_y [m],p_RS_R_z [m],q_RS_w [],q_RS_x [],q_RS_y [],q_RS_z [],"
             + "v_RS_R_x [m s^-1],v_RS_R_y [m s^-1],v_RS_R_z [m s^-1]");
-        for (long nanos = beginNanos / RowNanos * RowNanos; nanos < endNanos + RowNanos; nanos += RowNanos)
+        for (long nanos = 0; nanos < endNanos + RowNanos; nanos += RowNanos)
         {
             var (rotation, velocity, position) = motion.PoseAt(Nanos.ToSeconds(nanos));
             var (w, x, y, z) = rotation.ToQuaternion();
             double[] values = [.. position.ToArray(), w, x, y, z, .. velocity.ToArray()];
             writer.WriteLine($"{nanos},{string.Join(',', values.Select(value => value.ToString("F9", CultureInfo.InvariantCulture)))}");
-            progress?.Report((double)(nanos - beginNanos) / (endNanos - beginNanos));
+            progress?.Report((double)nanos / endNanos);
         }
     }
 }

@@ -44,7 +44,7 @@ internal sealed class AuditTally(AnalyticMotion? truth = null)
         {
             double startErrorMicros = audited.StartErrorNanos!.Value / (double)Nanos.PerMicro;
             Sound++;
-            _neesSum += truth is null ? 0 : audited.Nees(truth);
+            _neesSum += truth is null ? 0 : audited.Window.Nees(audited.TrueIncrement(truth));
             _squaredStartErrorSum += startErrorMicros * startErrorMicros;
             WorstStartErrorMicros = Math.Max(WorstStartErrorMicros, Math.Abs(startErrorMicros));
             WorstPeriodErrorPpm = Math.Max(WorstPeriodErrorPpm, Math.Abs(audited.PeriodError!.Value) * 1e6);

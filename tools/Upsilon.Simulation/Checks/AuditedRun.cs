@@ -12,26 +12,25 @@ internal sealed class AuditedRun
     private int _bootId;
     private long _arrivalNanos;
 
-    public AuditedRun(VirtualBoard board)
+    /// <param name="board">Its output is taken from now on.</param>
+    /// <param name="recording">Gets the capture.</param>
+    public AuditedRun(VirtualBoard board, Stream? recording = null)
     {
         _board = board;
         var audit = new WindowAudit(board.Sensor.Record);
 
         // This host asks for no resends, so it waits for none.
-        _decoder = new StreamDecoder(patience: 0)
+        _decoder = new StreamDecoder(patience: 0, recording)
         {
             OnWindowPacket = packet => _bootId = packet.BootId,
             OnWindow = decoded => _ready.Enqueue(
                 audit.Judge(decoded, board.VirtualNanos(_bootId, decoded.Window.StartNanos)) with { ArrivalNanos = _arrivalNanos }),
             OnStatus = status => Status = status,
-            OnNotice = notice => OnNotice?.Invoke(notice),
         };
     }
 
     /// <summary>The board's latest status.</summary>
     public DeviceStatus? Status { get; private set; }
-
-    public Action<LinkNotice>? OnNotice { get; init; }
 
     /// <summary>Runs the board on, as far as the windows are taken, until a virtual time.</summary>
     public IEnumerable<AuditedWindow> Until(double seconds)

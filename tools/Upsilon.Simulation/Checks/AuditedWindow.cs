@@ -28,9 +28,9 @@ internal sealed record AuditedWindow(ImuWindow Window, long ClaimedStartNanos, S
     /// <summary>Its duration over the true one, minus 1.</summary>
     public double? PeriodError => (Window.DurationNanos / (double?)(Match?.EndNanos - Match?.StartNanos)) - 1;
 
-    /// <summary>The normalised squared error against the true motion during its samples; 9 on average, if Σ is right.</summary>
-    public double Nees(AnalyticMotion truth) =>
-        Window.Nees(truth.Increment(Nanos.ToSeconds(Match!.StartNanos), Nanos.ToSeconds(Match.EndNanos)));
+    /// <summary>What truly happened during its samples.</summary>
+    public ExtendedPose TrueIncrement(AnalyticMotion truth) =>
+        truth.Increment(Nanos.ToSeconds(Match!.StartNanos), Nanos.ToSeconds(Match.EndNanos));
 
     /// <summary>A sentence that names the window and says this of it.</summary>
     public string Describe(string? finding) => FormattableString.Invariant(

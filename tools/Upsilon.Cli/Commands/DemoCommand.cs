@@ -1,0 +1,70 @@
+using System.CommandLine;
+using Spectre.Console;
+using Upsilon.Cli.Options;
+using Upsilon.Cli.Output;
+using Upsilon.Cli.Simulating;
+using Upsilon.Reports;
+using Upsilon.Simulation;
+
+namespace Upsilon.Cli.Commands;
+
+/// <summary><c>upsilon demo</c>: the whole chain, with no board and no files.</summary>
+internal static class DemoCommand
+{
+    public static Command Create(CliContext cli)
+    {
+        var folder = OptionFactory.Text("--out", "DIR", "Where to put its report, capture and truth. Default: a new temporary folder.");
+        var command = new Command("demo", "Run the whole chain on a simulated board, check it, and write a report.") { folder };
+        command.SetAction(parsed => Run(cli, parsed.GetValue(folder) ?? Directory.CreateTempSubdirectory("upsilon-demo-").FullName));
+        return command;
+    }
+
+    /// <summary>Runs the demo; with a sensor other than the one that the board is set for, its checks fail.</summary>
+    public static int Run(CliContext cli, string folder, Simulation.SensorOptions? sensor = null)
+    {
+        if (File.Exists(folder))
+        {
+            throw new UsageException($"--out names a folder, and {folder} is a file.");
+        }
+
+        var (reportPath, capturePath, truthPath) =
+            (Path.Combine(folder, "demo-report.html"), Path.Combine(folder, "demo-capture.bin"), Path.Combine(folder, "demo-truth.csv"));
+        using OutputFile page = OutputFile.Create(reportPath), capture = OutputFile.Create(capturePath), truth = OutputFile.Create(truthPath);
+        var demo = new Demo(capture.Stream, sensor);
+        HtmlReport.Write(DemoReport.Of(demo), page.Text);
+        TruthFile.Write(truth.Text, Demo.Truth, demo.Board.NowNanos);
+        Array.ForEach([page, capture, truth], file => file.Commit());
+
+        var checks = demo.Checks().ToArray();
+        Print(cli, demo, checks);
+        cli.Out.WriteLine($"Report   {reportPath}");
+        cli.Out.WriteLine($"Capture  {capturePath}  (try 'upsilon decode' on it)");
+        cli.Out.WriteLine($"Truth    {truthPath}");
+        int failed = checks.Count(check => !check.Passed);
+        return failed == 0 ? ExitCode.Success : throw new CommandFailedException($"{failed} of the demo's {checks.Length} checks failed.");
+    }
+
+    private static void Print(CliContext cli, Demo demo, DemoCheck[] checks)
+    {
+        cli.Out.WriteLine($"A simulated MPU-6050 flies a figure of eight for {Demo.Seconds} s. Its registers go through the real driver,");
+        cli.Out.WriteLine("firmware and packets to the host. The reference integrates the same samples in double precision.");
+
+        var table = new Table().Border(TableBorder.Simple).AddColumns("", "Measured", "Limit", "");
+        foreach (var section in checks.GroupBy(check => check.Section))
+        {
+            table.AddRow($"[bold]{section.Key}[/]");
+            foreach (var check in section)
+            {
+                table.AddRow($"  {check.What}", check.Measured, check.Limit, check.Passed ? "[green]ok[/]" : "[red]FAILED[/]");
+            }
+        }
+
+        cli.Console.Write(table);
+        var (rotation, velocity, position) = demo.RmsErrors();
+        cli.Out.WriteLine(
+            $"Windows  {demo.Tally.Windows} of 0.1 s, from {demo.Windows.Sum(audited => audited.Window.Samples)} samples at 1 kHz");
+        cli.Out.WriteLine(
+            $"Error    {double.RadiansToDegrees(rotation):0.0000}°, {velocity * 1e3:0.0} mm/s and {position * 1e3:0.00} mm rms a window, against truth");
+        cli.Out.WriteLine($"Link     {demo.BytesPerSecond:0} bytes per second, {demo.LinkShare * 100:0}% of {demo.Board.Uart.BaudRate} baud");
+    }
+}
