@@ -11,6 +11,7 @@ namespace Upsilon.Firmware.Sampling
     internal sealed class FreezeDetector
     {
         private const int FrameBytes = ChipFacts.FrameBytes;
+        private const int ChannelCount = 6;
         private const float FalseAlarmChance = 1e-7f;
         private const int LongestRun = 250;
 
@@ -34,6 +35,12 @@ namespace Upsilon.Firmware.Sampling
         private int _accelRun;
         private int _accelLimit;
 
+        // The same for single channels, which are looked at only where a window ends, and the value each was stuck on.
+        private readonly short[] _axisRun = new short[ChannelCount];
+        private readonly short[] _axisCounts = new short[ChannelCount];
+        private int _gyroAxisLimit;
+        private int _accelAxisLimit;
+
         // Steps that noise cannot explain, in counts.
         private int _gyroJump;
         private int _accelJump;
@@ -49,6 +56,10 @@ namespace Upsilon.Firmware.Sampling
                 _config.AccelSensorNoise, chip.AccelNoiseMetresPerSec2PerRootHz, _config.AccelMetresPerSec2PerCount);
             float gyroChance = RepeatChance(gyroStep);
             float accelChance = RepeatChance(accelStep);
+            _gyroAxisLimit = RunLimit(gyroChance);
+            _accelAxisLimit = RunLimit(accelChance);
+            gyroChance *= gyroChance * gyroChance;
+            accelChance *= accelChance * accelChance;
             _runLimit = RunLimit(gyroChance * accelChance);
             _gyroLimit = RunLimit(gyroChance);
             _accelLimit = RunLimit(accelChance);
@@ -61,6 +72,7 @@ namespace Upsilon.Firmware.Sampling
         {
             _run = _gyroRun = _accelRun = 0;
             Array.Clear(_previous, 0, FrameBytes);
+            Array.Clear(_axisRun, 0, ChannelCount);
         }
 
         /// <summary>Whether any of these frames is stale or zero. <paramref name="suspect"/> is the core's hint.</summary>
@@ -79,16 +91,18 @@ namespace Upsilon.Firmware.Sampling
                 frozen |= Scan(frames, at, last) || (endsWindow && _run != 0 && _runLimit <= 2);
             }
 
+            if (endsWindow)
+            {
+                frozen |= HasStuckAxis(frames, at, last);
+            }
+
             Array.Copy(frames, last, _previous, 0, FrameBytes);
             return frozen;
         }
 
-        // Of three channels at once, when a step has this σ.
-        private static float RepeatChance(float stepCounts)
-        {
-            float chance = NoiseMargin * stepCounts < 0.4f ? 1f : 0.4f / (NoiseMargin * stepCounts);
-            return chance * chance * chance;
-        }
+        // Of one channel, when a step has this σ.
+        private static float RepeatChance(float stepCounts) =>
+            NoiseMargin * stepCounts < 0.4f ? 1f : 0.4f / (NoiseMargin * stepCounts);
 
         private static int RunLimit(float chance)
         {
@@ -147,6 +161,35 @@ namespace Upsilon.Firmware.Sampling
             }
 
             return SameTriple(frames, first + offset, _previous, offset) ? Scalar.Clamp(earlierRun + run + 1, 0, 1000000) : run;
+        }
+
+        private bool HasStuckAxis(byte[] frames, int first, int last)
+        {
+            bool stuck = false;
+            for (int channel = 0; channel < ChannelCount; channel++)
+            {
+                int offset = channel < 3 ? 2 * channel : _gyroOffset + (2 * channel) - 6;
+                int end = last + offset;
+                int at = end - FrameBytes;
+                while (first <= at && frames[at + 1] == frames[end + 1] && frames[at] == frames[end])
+                {
+                    at -= FrameBytes;
+                }
+
+                int run = ((end - at) / FrameBytes) - 1;
+                if (at < first)
+                {
+                    // Constant throughout, which may be only a few frames: windows that end on the same value add up.
+                    int counts = ChipFacts.CountsAt(frames, end);
+                    run += counts == _axisCounts[channel] ? _axisRun[channel] + 1 : 0;
+                    _axisCounts[channel] = (short)counts;
+                }
+
+                _axisRun[channel] = (short)(run < LongestRun ? run : LongestRun);
+                stuck |= (channel < 3 ? _accelAxisLimit : _gyroAxisLimit) <= run;
+            }
+
+            return stuck;
         }
 
         private bool Scan(byte[] frames, int first, int last)
