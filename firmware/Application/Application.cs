@@ -32,6 +32,9 @@ namespace Upsilon.Firmware
         private readonly CommandHandler _commands;
         private readonly StatusReporter _status;
         private long _choresMicros;
+
+        // Since frames were last handled.
+        private long _busyMicros;
         private int _failures;
 
         public Application(IBoard board)
@@ -121,12 +124,13 @@ namespace Upsilon.Firmware
                 _transmitter.SendTime(nowMicros);
             }
 
+            _busyMicros = _pipeline.Supervisor.State == StateCode.Streaming ? _busyMicros + nowMicros - startMicros : 0;
             if (streamer.Handled != 0)
             {
                 FifoReader reader = streamer.Reader;
                 _pipeline.Governor.Account(
-                    nowMicros - startMicros - reader.WaitedMicros, streamer.Handled * (reader.Clock.PeriodNanos / 1000));
-                reader.WaitedMicros = 0;
+                    _busyMicros - reader.WaitedMicros, streamer.Handled * (reader.Clock.PeriodNanos / 1000), reader.Clock.Sharp);
+                _busyMicros = reader.WaitedMicros = 0;
             }
 
             Idle(nowMicros, dueMicros < nowMicros + LongestIdleMicros ? dueMicros : nowMicros + LongestIdleMicros);

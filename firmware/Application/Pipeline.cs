@@ -76,9 +76,10 @@ namespace Upsilon.Firmware
         /// <summary>With no fault, the cause was an exception.</summary>
         public void Recover(Fault fault, long nowMicros)
         {
-            if (Streamer.SoundWindows != 0)
+            if (Streamer.HasBeenSound)
             {
-                Streamer.SoundWindows = Supervisor.FaultsInARow = _slips = 0;
+                Streamer.HasBeenSound = false;
+                Supervisor.FaultsInARow = _slips = 0;
             }
 
             // One slip is lost frames. A second, with nothing sound between, is a period that is no longer right.

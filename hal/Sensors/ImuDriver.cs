@@ -112,7 +112,7 @@ namespace Upsilon.Hal.Sensors
         }
 
         /// <summary>After a failure, an unknown number of bytes has left the FIFO: restart it.</summary>
-        public bool ReadFifo(byte[] frames, int bytes) => _bus.Read(Address, _fifoCountRegister + 2, frames, 0, bytes);
+        public bool ReadFifo(byte[] frames, int at, int bytes) => _bus.Read(Address, _fifoCountRegister + 2, frames, at, bytes);
 
         protected abstract bool IsResetValue(int power);
 

@@ -10,8 +10,10 @@ namespace Upsilon.Firmware.Configuring
         private const float RadPerSecPerCountAt250 = 250f * 3.14159265f / 180f / 32768f;
         private const float MetresPerSec2PerCountAt2G = 2f * 9.80665f / 32768f;
 
-        // The core's accuracy depends on a block's duration, not on its samples.
+        // The core's accuracy depends on a block's duration, not on its samples. So does its cost, which is why a slow
+        // board takes longer blocks; the narrower filter makes up for them.
         private const int MaxBlockNanos = 10000000;
+        private const int ReducedBlockNanos = 20000000;
 
         // Below this, closing windows costs more than sampling does.
         private const int ShortWindowMicros = 40000;
@@ -98,7 +100,7 @@ namespace Upsilon.Firmware.Configuring
                 }
                 else
                 {
-                    divider = divider < 2 ? divider + 1 : divider < 4 ? 4 : SlowestDivider;
+                    divider = divider < 1 ? 1 : divider < 3 ? 3 : SlowestDivider;
                 }
             }
 
@@ -106,7 +108,7 @@ namespace Upsilon.Firmware.Configuring
             NominalPeriodNanos = (int)(((1000000000L * (divider + 1)) + (baseHz / 2)) / baseHz);
             long scaledPeriod = 1000000L * (divider + 1);
             WindowSamples = Scalar.Clamp((int)((((long)windowMicros * baseHz) + (scaledPeriod / 2)) / scaledPeriod), 1, 0xFFFF);
-            Block = Scalar.Clamp(settings.Integer(Setting.Block), 1, MaxBlockNanos / NominalPeriodNanos);
+            Block = Scalar.Clamp(settings.Integer(Setting.Block), 1, (Reduced ? ReducedBlockNanos : MaxBlockNanos) / NominalPeriodNanos);
         }
 
         private void DeriveFilter(int askedHz)

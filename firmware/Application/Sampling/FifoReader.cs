@@ -1,3 +1,4 @@
+using System;
 using Upsilon.Firmware.Configuring;
 using Upsilon.Hal;
 using Upsilon.Hal.Sensors;
@@ -17,20 +18,25 @@ namespace Upsilon.Firmware.Sampling
         private const int ConfirmAttempts = 3;
 
         // A sleep may end a tick late, and a garbage collection may follow.
-        private const int HeadroomNanos = 22000000;
+        private const int HeadroomNanos = 19000000;
 
-        // Closing a window takes the longest; a FIFO that lasts this long need not be emptied first.
-        private const int RoomyNanos = 60000000;
+        // How much to let gather between reads: on a board short of time, usually, and when reading often has a use.
+        private const int ThriftyBatchNanos = 50000000;
         private const int DeepBatchNanos = 30000000;
         private const int ShallowBatchNanos = 20000000;
 
-        public readonly byte[] Frames = new byte[Setting.MaxBurstFrames * FrameBytes];
+        // A burst, behind the part of a block that was left over.
+        private const int BufferFrames = Setting.MaxBurstFrames + Setting.MaxBlock - 1;
+
+        public readonly byte[] Frames = new byte[BufferFrames * FrameBytes];
         public readonly SampleClock Clock = new();
 
-        /// <summary>Frames in <see cref="Frames"/>.</summary>
-        public int Count;
+        /// <summary>Where the frames that no window has yet start in <see cref="Frames"/>; their user moves it on.</summary>
+        public int UnusedAt;
 
-        /// <summary>Frames read since the FIFO restarted, those in <see cref="Frames"/> included.</summary>
+        public int Unused;
+
+        /// <summary>Frames read since the FIFO restarted.</summary>
         public int Consumed;
 
         public int PeakFrames;
@@ -42,11 +48,12 @@ namespace Upsilon.Firmware.Sampling
         private readonly ChipDetector _detector;
         private readonly Configuration _config;
         private int _capacityFrames;
-        private int _shallowFrames;
         private int _batchFrames;
-        private int _lastBatchFrames;
-        private bool _roomy;
+        private int _leastBatchFrames;
+        private int _mostBatchFrames;
+        private int _lastReadFrames;
         private bool _drainEarly;
+        private bool _sizedForSharp;
         private long _nextProbeMicros;
         private long _progressMicros;
 
@@ -69,35 +76,27 @@ namespace Upsilon.Firmware.Sampling
         /// <summary>The FIFO has just restarted.</summary>
         public void Start(long nowMicros)
         {
-            int periodNanos = _config.NominalPeriodNanos;
-            Clock.Restart(nowMicros, periodNanos);
-            Count = Consumed = 0;
+            Clock.Restart(nowMicros, _config.NominalPeriodNanos);
+            Unused = UnusedAt = Consumed = _lastReadFrames = 0;
             _progressMicros = nowMicros;
             _capacityFrames = (_config.Chip.FifoBytes - 1) / FrameBytes;
-            _roomy = RoomyNanos / periodNanos <= _capacityFrames;
-
-            int safeFrames = _capacityFrames - (HeadroomNanos / periodNanos);
-            _shallowFrames = Scalar.Clamp(ShallowBatchNanos / periodNanos, 1, safeFrames);
-            _batchFrames = _drainEarly ? _shallowFrames : Scalar.Clamp(DeepBatchNanos / periodNanos, 1, safeFrames);
-            _lastBatchFrames = _drainEarly ? _batchFrames : Scalar.Clamp(_batchFrames + (_batchFrames / 3), 1, safeFrames);
+            SizeBatches();
         }
 
         /// <summary>Some parts are reported to garble a backlog of over 32 frames, so after garbage it is kept below that.</summary>
         public void DrainEarly() => _drainEarly = true;
 
-        /// <summary>When the next read is due, for a window that lacks <paramref name="lacking"/> frames.</summary>
-        public long DueMicros(int lacking) => (Clock.ArrivalNanos(Consumed + Wanted(lacking) - 1) / 1000) + 1;
-
-        /// <summary>Fills <see cref="Frames"/> with what has come, if that is enough to be worth a transfer.</summary>
-        public Fault Read(long nowMicros, int lacking)
+        /// <summary>When to read next, for a window that lacks <paramref name="lacking"/> frames beyond the unused.</summary>
+        public long DueMicros(int lacking)
         {
-            Count = 0;
-            int ready = Clock.FramesBy(nowMicros) - Consumed;
-            if (ready < Wanted(lacking))
-            {
-                return Fault.None;
-            }
+            int wanted = _mostBatchFrames < lacking ? _batchFrames : lacking < _leastBatchFrames ? _leastBatchFrames : lacking;
+            return (Clock.ArrivalNanos(Consumed + wanted - 1) / 1000) + 1;
+        }
 
+        /// <summary>Adds what has come to the unused frames.</summary>
+        public Fault Read(long nowMicros)
+        {
+            int ready = Clock.FramesBy(nowMicros) - Consumed;
             if (!Clock.Sharp || _nextProbeMicros <= nowMicros || _capacityFrames <= ready)
             {
                 Fault fault = Probe(nowMicros, ready);
@@ -114,25 +113,28 @@ namespace Upsilon.Firmware.Sampling
                 PeakFrames = ready;
             }
 
+            int unused = Unused;
             int count = ready < _config.BurstFrames ? ready : _config.BurstFrames;
-            if (lacking <= count)
+            count = count < BufferFrames - unused ? count : BufferFrames - unused;
+            if (count <= 0)
             {
-                count = _roomy ? lacking : count;
-            }
-            else
-            {
-                // Whole blocks are the core's fast path.
-                int partial = (_config.WindowSamples - lacking + count) % _config.Block;
-                count -= partial < count ? partial : 0;
+                return Fault.None;
             }
 
-            if (count != 0 && !_detector.Driver.ReadFifo(Frames, count * FrameBytes))
+            if (unused != 0)
+            {
+                Array.Copy(Frames, UnusedAt, Frames, 0, unused * FrameBytes);
+            }
+
+            UnusedAt = 0;
+            if (!_detector.Driver.ReadFifo(Frames, unused * FrameBytes, count * FrameBytes))
             {
                 return Fault.BusError;
             }
 
-            Count = count;
+            Unused = unused + count;
             Consumed += count;
+            _lastReadFrames = count;
             return Fault.None;
         }
 
@@ -158,17 +160,27 @@ namespace Upsilon.Firmware.Sampling
             }
 
             // An overflow just before the last read has been drained below the brim since.
-            bool wasFull = _capacityFrames < Clock.FramesBy(_countedMicros) - Consumed + Count;
+            bool wasFull = _capacityFrames < Clock.FramesBy(_countedMicros) - Consumed + _lastReadFrames;
             return wasFull ? Fault.Overflow : _bytes % FrameBytes != 0 ? Fault.Misaligned : Fault.ClockSlip;
         }
 
-        private int Wanted(int lacking)
+        /// <summary>Follows a change of configuration.</summary>
+        public void SizeBatches()
         {
-            // An unsettled clock learns from every read, so reads come more often.
-            int wanted = !Clock.Sharp && _shallowFrames < lacking ? _shallowFrames
-                : lacking <= _lastBatchFrames ? lacking
-                : _batchFrames;
-            return wanted < _config.BurstFrames ? wanted : _config.BurstFrames;
+            // Until it is measured, the sensor may run 10% fast.
+            int periodNanos = Clock.PeriodKnown ? Clock.PeriodNanos : _config.NominalPeriodNanos / 10 * 9;
+            int safeFrames = Scalar.Clamp(_capacityFrames - (HeadroomNanos / periodNanos), 1, _config.BurstFrames);
+
+            // A clock that is not sharp learns from every read.
+            bool shallow = _drainEarly || !Clock.Sharp;
+            int batchNanos = _config.Reduced ? ThriftyBatchNanos : shallow ? ShallowBatchNanos : DeepBatchNanos;
+            int wanted = (batchNanos + (periodNanos / 2)) / periodNanos;
+            _batchFrames = Scalar.Clamp(wanted, 1, safeFrames);
+
+            // A read is moved to meet the end of a window, unless the FIFO is so small that reads are too many already.
+            _mostBatchFrames = shallow ? _batchFrames : Scalar.Clamp(wanted + (wanted / 3), 1, safeFrames);
+            _leastBatchFrames = wanted <= safeFrames ? 1 : _batchFrames;
+            _sizedForSharp = Clock.Sharp;
         }
 
         private Fault Probe(long nowMicros, int predictedFrames)
@@ -192,6 +204,10 @@ namespace Upsilon.Firmware.Sampling
             {
                 _nextProbeMicros = nowMicros + ProbeEveryMicros;
                 Clock.Observe(Consumed + (_bytes / FrameBytes), _countedMicros);
+                if (_sizedForSharp != Clock.Sharp)
+                {
+                    SizeBatches();
+                }
             }
 
             return Fault.None;

@@ -9,11 +9,14 @@ namespace Upsilon.Firmware.Sampling
         private const int OverloadPermille = 930;
         private const int OverloadedIntervals = 2;
 
+        // Probing for a clock that is not yet sharp is a load that passes.
+        private const int SettlingOverloadPermille = 1000;
+
         // A longer turn is a stall, which says nothing of the board's speed.
         private const int LongestTurnMicros = 120000;
 
         // A board can keep up on average, and still overflow at its longest step.
-        private const int OverflowsInARow = 4;
+        private const int OverflowsInARow = 3;
         private const int OverflowSpacingMicros = 700000;
 
         // One step up at most doubles the load.
@@ -35,7 +38,7 @@ namespace Upsilon.Firmware.Sampling
         public LoadGovernor(Configurator configurator) => _configurator = configurator;
 
         /// <summary>One turn of the loop was busy this long, and dealt with this much of the sensor's time.</summary>
-        public void Account(long busyMicros, int sampledMicros)
+        public void Account(long busyMicros, int sampledMicros, bool clockSharp)
         {
             if (busyMicros < LongestTurnMicros)
             {
@@ -43,7 +46,7 @@ namespace Upsilon.Firmware.Sampling
                 _sampledMicros += sampledMicros;
                 if (IntervalMicros <= _sampledMicros)
                 {
-                    Judge();
+                    Judge(clockSharp ? OverloadPermille : SettlingOverloadPermille);
                 }
             }
         }
@@ -66,11 +69,11 @@ namespace Upsilon.Firmware.Sampling
             _overloaded = _spare = _overflows = 0;
         }
 
-        private void Judge()
+        private void Judge(int limitPermille)
         {
             LoadPermille = Scalar.Clamp(_busyMicros / (_sampledMicros / 1000), 0, 0xFFFF);
             _busyMicros = _sampledMicros = 0;
-            _overloaded = OverloadPermille < LoadPermille ? _overloaded + 1 : 0;
+            _overloaded = limitPermille < LoadPermille ? _overloaded + 1 : 0;
             _spare = LoadPermille < SparePermille && 0 < _configurator.Reductions ? _spare + 1 : 0;
             if (OverloadedIntervals <= _overloaded)
             {

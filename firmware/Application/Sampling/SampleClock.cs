@@ -98,7 +98,7 @@ namespace Upsilon.Firmware.Sampling
         /// <summary>The first moment from <paramref name="earliestMicros"/> at which the count is sure to stand still.</summary>
         public long AimBetweenArrivals(long earliestMicros)
         {
-            int guardNanos = PeriodNanos < 3000000 ? PeriodNanos / 3 : 1000000;
+            int guardNanos = PeriodNanos < 4000000 ? PeriodNanos / 4 : 1000000;
             int sinceGuard = NanosSinceArrival((earliestMicros * 1000) - guardNanos);
             return sinceGuard < PeriodNanos - (2 * guardNanos) ? earliestMicros : earliestMicros + ((PeriodNanos - sinceGuard) / 1000);
         }

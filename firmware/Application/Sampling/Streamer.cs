@@ -30,6 +30,9 @@ namespace Upsilon.Firmware.Sampling
         /// <summary>The last turn closed a window.</summary>
         public bool Closed;
 
+        /// <summary>A window has closed without a fault since the reader of this field last cleared it.</summary>
+        public bool HasBeenSound;
+
         /// <summary>When the next turn has work to do.</summary>
         public long DueMicros;
 
@@ -38,9 +41,9 @@ namespace Upsilon.Firmware.Sampling
         private readonly Counters _counters;
         private readonly FreezeDetector _freezes;
         private readonly PulseFinder _pulses;
+        private long _readDueMicros;
 
-        // Frames of the last read that no window has yet, and whether that read has been vouched for.
-        private int _unused;
+        // Everything read so far has been vouched for.
         private bool _confirmed;
         private int _temperature = NoTemperature;
         private long _frozenSinceMicros;
@@ -56,9 +59,6 @@ namespace Upsilon.Firmware.Sampling
             _pulses = new PulseFinder(config);
         }
 
-        /// <summary>Windows closed without a fault since the reader of this field last cleared it.</summary>
-        public int SoundWindows { get; set; }
-
         public int TemperatureCentiCelsius =>
             _temperature == NoTemperature
                 ? 0
@@ -70,13 +70,16 @@ namespace Upsilon.Firmware.Sampling
             Reader.Start(nowMicros);
             _freezes.Restart();
             _pulses.Restart();
-            _unused = 0;
             _temperature = NoTemperature;
             _frozenSinceMicros = 0;
-            DueMicros = 0;
+            DueMicros = _readDueMicros = Reader.DueMicros(_config.WindowSamples);
         }
 
-        public void FollowConfiguration() => _freezes.Tune();
+        public void FollowConfiguration()
+        {
+            _freezes.Tune();
+            Reader.SizeBatches();
+        }
 
         /// <summary>Ends the open window early, because of a fault or, with none, because the sensor is no longer wanted.</summary>
         public void Stop(Fault fault)
@@ -89,45 +92,52 @@ namespace Upsilon.Firmware.Sampling
             Window.Abandon(fault is Fault.None or Fault.BusError or Fault.Frozen ? WindowBits.None : WindowBits.Corrupt, Reader.Frames);
         }
 
-        /// <summary>Reads what has come, and goes no further than the end of the window.</summary>
+        /// <summary>Reads if it is time to, and goes no further than the end of the window.</summary>
         public Fault Turn(long nowMicros)
         {
             FifoReader reader = Reader;
-            WindowBuilder window = Window;
-            int lacking = _config.WindowSamples - window.Samples;
+            Configuration config = _config;
             Fault fault = Fault.None;
             Closed = false;
             Handled = 0;
-            if (_unused == 0)
+            if (_readDueMicros <= nowMicros)
             {
-                fault = reader.Read(nowMicros, lacking);
-                _unused = reader.Count;
                 _confirmed = false;
+                fault = reader.Read(nowMicros);
             }
 
-            if (_unused != 0)
+            // Whole blocks are the core's fast path, so the rest waits for the next read unless it ends the window.
+            int samples = Window.Samples;
+            int lacking = config.WindowSamples - samples;
+            int count = reader.Unused;
+            count = lacking <= count ? lacking : count - ((samples + count) % config.Block);
+            if (0 < count && fault == Fault.None)
             {
-                fault = Take(lacking, nowMicros);
+                fault = Take(count, count == lacking, nowMicros);
             }
 
-            DueMicros = _unused != 0 ? 0 : reader.DueMicros(_config.WindowSamples - window.Samples);
+            lacking = config.WindowSamples - Window.Samples - reader.Unused;
+            _readDueMicros = reader.DueMicros(lacking);
+            DueMicros = lacking <= 0 || (Closed && config.Setup.FsyncCode != 0) ? 0 : _readDueMicros;
             return fault;
         }
 
-        private Fault Take(int lacking, long nowMicros)
+        private Fault Take(int count, bool ends, long nowMicros)
         {
             FifoReader reader = Reader;
             byte[] frames = reader.Frames;
-            int unused = _unused;
-            int at = (reader.Count - unused) * FrameBytes;
-            int count = unused < lacking ? unused : lacking;
+            int at = reader.UnusedAt;
             int toPulse = _config.Setup.FsyncCode == 0 ? 0 : _pulses.Find(frames, at, count);
-            bool ends = count == lacking || toPulse != 0;
-            count = toPulse != 0 ? toPulse : count;
-            int lastAt = at + ((count - 1) * FrameBytes);
+            if (toPulse != 0)
+            {
+                count = toPulse;
+                ends = true;
+            }
 
-            FrameHints hints = Window.Add(frames, at, count, reader.Consumed - unused);
-            _unused = unused - count;
+            int lastAt = at + ((count - 1) * FrameBytes);
+            FrameHints hints = Window.Add(frames, at, count, reader.Consumed - reader.Unused);
+            reader.Unused -= count;
+            reader.UnusedAt = lastAt + FrameBytes;
             Handled = count;
 
             Fault fault = _freezes.IsFrozen(frames, at, count, (hints & (FrameHints.Repeated | FrameHints.Zero)) != 0, ends)
@@ -144,11 +154,7 @@ namespace Upsilon.Firmware.Sampling
             }
 
             Closed = true;
-            if ((Window.Finish(frames, lastAt) & (WindowBits.Frozen | WindowBits.ClockUnsettled)) == 0)
-            {
-                SoundWindows++;
-            }
-
+            HasBeenSound |= (Window.Finish(frames, lastAt) & (WindowBits.Frozen | WindowBits.ClockUnsettled)) == 0;
             return Fault.None;
         }
 
