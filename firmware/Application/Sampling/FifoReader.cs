@@ -41,6 +41,9 @@ namespace Upsilon.Firmware.Sampling
 
         public int PeakFrames;
 
+        /// <summary>The FIFO is too small for the batches that would be cheapest.</summary>
+        public bool Tight;
+
         /// <summary>Time spent waiting for the right moment, since the reader of this field last cleared it.</summary>
         public long WaitedMicros;
 
@@ -179,7 +182,8 @@ namespace Upsilon.Firmware.Sampling
 
             // A read is moved to meet the end of a window, unless the FIFO is so small that reads are too many already.
             _mostBatchFrames = shallow ? _batchFrames : Scalar.Clamp(wanted + (wanted / 3), 1, safeFrames);
-            _leastBatchFrames = wanted <= safeFrames ? 1 : _batchFrames;
+            Tight = safeFrames < wanted;
+            _leastBatchFrames = Tight ? _batchFrames : 1;
             _sizedForSharp = Clock.Sharp;
         }
 

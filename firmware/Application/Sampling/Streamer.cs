@@ -110,6 +110,12 @@ namespace Upsilon.Firmware.Sampling
             int samples = Window.Samples;
             int lacking = config.WindowSamples - samples;
             int count = reader.Unused;
+            if (lacking <= count && reader.Tight && 2 * config.Block < lacking)
+            {
+                // A whole batch and a closing together make the longest turn, so the last block gets a turn of its own.
+                count = lacking - 1;
+            }
+
             count = lacking <= count ? lacking : count - ((samples + count) % config.Block);
             if (0 < count && fault == Fault.None)
             {
