@@ -71,8 +71,8 @@ namespace Upsilon.Core
         {
             _period = seconds;
             _blockSeconds = _block * seconds;
-            _gyroSlope = 0.5f * seconds * _gyroMean;
-            _accelSlope = 0.5f * seconds * _accelMean;
+            _gyroSlope = -seconds * _gyroMean;
+            _accelSlope = -seconds * _accelMean;
         }
 
         public FrameHints Add(byte[] source, int offset, int count)

@@ -29,63 +29,63 @@ namespace Upsilon.Core
                 Scan(0, 10);
             }
 
-            // Σ (2k − (n − 1)) x_k is (n − 1) times the total, less twice the sum of the running sums before it.
-            int a, s, t0, t1, t2, t3, t4, t5;
+            // The running sums before the total add up to Σ (n − 1 − k) x_k. All of this is exact in float.
+            int a, s;
+            float t0, t1, t2, t3, t4, t5;
             if (_gyroOffset == 8)
             {
                 return _reducer.AddBlock(
-                    _gyroSlope * (-2 * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s
-                    += high[f[50]] + f[51]) + (s += high[f[64]] + f[65]) + (s += high[f[78]] + f[79]) + (s += high[f[92]] + f[93])
-                    + (s += high[f[106]] + f[107]) + (s += high[f[120]] + f[121])) + 9 * (t0 = s + high[f[134]] + f[135])),
+                    _gyroSlope * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s +=
+                    high[f[50]] + f[51]) + (s += high[f[64]] + f[65]) + (s += high[f[78]] + f[79]) + (s += high[f[92]] + f[93]) +
+                    (s += high[f[106]] + f[107]) + (s += high[f[120]] + f[121]) - 4.5f * (t0 = s + high[f[134]] + f[135])),
                     _gyroMean * t0, _gyroInner * (s - a),
-                    _gyroSlope * (-2 * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) +
-                    (s += high[f[52]] + f[53]) + (s += high[f[66]] + f[67]) + (s += high[f[80]] + f[81]) + (s += high[f[94]] +
-                    f[95]) + (s += high[f[108]] + f[109]) + (s += high[f[122]] + f[123])) + 9 * (t1 = s + high[f[136]] + f[137])),
+                    _gyroSlope * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) + (s +=
+                    high[f[52]] + f[53]) + (s += high[f[66]] + f[67]) + (s += high[f[80]] + f[81]) + (s += high[f[94]] + f[95]) +
+                    (s += high[f[108]] + f[109]) + (s += high[f[122]] + f[123]) - 4.5f * (t1 = s + high[f[136]] + f[137])),
                     _gyroMean * t1, _gyroInner * (s - a),
-                    _gyroSlope * (-2 * ((a = high[f[12]] + f[13]) + (s = a + high[f[26]] + f[27]) + (s += high[f[40]] + f[41]) +
-                    (s += high[f[54]] + f[55]) + (s += high[f[68]] + f[69]) + (s += high[f[82]] + f[83]) + (s += high[f[96]] +
-                    f[97]) + (s += high[f[110]] + f[111]) + (s += high[f[124]] + f[125])) + 9 * (t2 = s + high[f[138]] + f[139])),
+                    _gyroSlope * ((a = high[f[12]] + f[13]) + (s = a + high[f[26]] + f[27]) + (s += high[f[40]] + f[41]) + (s +=
+                    high[f[54]] + f[55]) + (s += high[f[68]] + f[69]) + (s += high[f[82]] + f[83]) + (s += high[f[96]] + f[97]) +
+                    (s += high[f[110]] + f[111]) + (s += high[f[124]] + f[125]) - 4.5f * (t2 = s + high[f[138]] + f[139])),
                     _gyroMean * t2, _gyroInner * (s - a),
-                    _accelSlope * (-2 * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s
-                    += high[f[42]] + f[43]) + (s += high[f[56]] + f[57]) + (s += high[f[70]] + f[71]) + (s += high[f[84]] + f[85])
-                    + (s += high[f[98]] + f[99]) + (s += high[f[112]] + f[113])) + 9 * (t3 = s + high[f[126]] + f[127])),
+                    _accelSlope * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s +=
+                    high[f[42]] + f[43]) + (s += high[f[56]] + f[57]) + (s += high[f[70]] + f[71]) + (s += high[f[84]] + f[85]) +
+                    (s += high[f[98]] + f[99]) + (s += high[f[112]] + f[113]) - 4.5f * (t3 = s + high[f[126]] + f[127])),
                     _accelMean * t3, _accelInner * (s - a),
-                    _accelSlope * (-2 * ((a = high[f[2]] + f[3]) + (s = a + high[f[16]] + f[17]) + (s += high[f[30]] + f[31]) + (s
-                    += high[f[44]] + f[45]) + (s += high[f[58]] + f[59]) + (s += high[f[72]] + f[73]) + (s += high[f[86]] + f[87])
-                    + (s += high[f[100]] + f[101]) + (s += high[f[114]] + f[115])) + 9 * (t4 = s + high[f[128]] + f[129])),
+                    _accelSlope * ((a = high[f[2]] + f[3]) + (s = a + high[f[16]] + f[17]) + (s += high[f[30]] + f[31]) + (s +=
+                    high[f[44]] + f[45]) + (s += high[f[58]] + f[59]) + (s += high[f[72]] + f[73]) + (s += high[f[86]] + f[87]) +
+                    (s += high[f[100]] + f[101]) + (s += high[f[114]] + f[115]) - 4.5f * (t4 = s + high[f[128]] + f[129])),
                     _accelMean * t4, _accelInner * (s - a),
-                    _accelSlope * (-2 * ((a = high[f[4]] + z0) + (s = a + high[f[18]] + z1) + (s += high[f[32]] + z2) + (s +=
+                    _accelSlope * ((a = high[f[4]] + z0) + (s = a + high[f[18]] + z1) + (s += high[f[32]] + z2) + (s +=
                     high[f[46]] + z3) + (s += high[f[60]] + z4) + (s += high[f[74]] + z5) + (s += high[f[88]] + z6) + (s +=
-                    high[f[102]] + z7) + (s += high[f[116]] + z8)) + 9 * (t5 = s + high[f[130]] + z9)), _accelMean * t5,
+                    high[f[102]] + z7) + (s += high[f[116]] + z8) - 4.5f * (t5 = s + high[f[130]] + z9)), _accelMean * t5,
                     _accelInner * (s - a),
-                    _blockSeconds, 10, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);
+                    _blockSeconds, 10, ClipMark / 2 < t0 + t1 + t2 + t3 + t4 + t5);
             }
             return _reducer.AddBlock(
-                _gyroSlope * (-2 * ((a = high[f[6]] + f[7]) + (s = a + high[f[20]] + f[21]) + (s += high[f[34]] + f[35]) + (s +=
+                _gyroSlope * ((a = high[f[6]] + f[7]) + (s = a + high[f[20]] + f[21]) + (s += high[f[34]] + f[35]) + (s +=
                 high[f[48]] + f[49]) + (s += high[f[62]] + f[63]) + (s += high[f[76]] + f[77]) + (s += high[f[90]] + f[91]) + (s
-                += high[f[104]] + f[105]) + (s += high[f[118]] + f[119])) + 9 * (t0 = s + high[f[132]] + f[133])), _gyroMean * t0,
-                _gyroInner * (s - a),
-                _gyroSlope * (-2 * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s +=
+                += high[f[104]] + f[105]) + (s += high[f[118]] + f[119]) - 4.5f * (t0 = s + high[f[132]] + f[133])), _gyroMean *
+                t0, _gyroInner * (s - a),
+                _gyroSlope * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s +=
                 high[f[50]] + f[51]) + (s += high[f[64]] + f[65]) + (s += high[f[78]] + f[79]) + (s += high[f[92]] + f[93]) + (s
-                += high[f[106]] + f[107]) + (s += high[f[120]] + f[121])) + 9 * (t1 = s + high[f[134]] + f[135])), _gyroMean * t1,
-                _gyroInner * (s - a),
-                _gyroSlope * (-2 * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) + (s +=
+                += high[f[106]] + f[107]) + (s += high[f[120]] + f[121]) - 4.5f * (t1 = s + high[f[134]] + f[135])), _gyroMean *
+                t1, _gyroInner * (s - a),
+                _gyroSlope * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) + (s +=
                 high[f[52]] + f[53]) + (s += high[f[66]] + f[67]) + (s += high[f[80]] + f[81]) + (s += high[f[94]] + f[95]) + (s
-                += high[f[108]] + f[109]) + (s += high[f[122]] + f[123])) + 9 * (t2 = s + high[f[136]] + f[137])), _gyroMean * t2,
-                _gyroInner * (s - a),
-                _accelSlope * (-2 * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s +=
+                += high[f[108]] + f[109]) + (s += high[f[122]] + f[123]) - 4.5f * (t2 = s + high[f[136]] + f[137])), _gyroMean *
+                t2, _gyroInner * (s - a),
+                _accelSlope * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s +=
                 high[f[42]] + f[43]) + (s += high[f[56]] + f[57]) + (s += high[f[70]] + f[71]) + (s += high[f[84]] + f[85]) + (s
-                += high[f[98]] + f[99]) + (s += high[f[112]] + f[113])) + 9 * (t3 = s + high[f[126]] + f[127])), _accelMean * t3,
-                _accelInner * (s - a),
-                _accelSlope * (-2 * ((a = high[f[2]] + f[3]) + (s = a + high[f[16]] + f[17]) + (s += high[f[30]] + f[31]) + (s +=
+                += high[f[98]] + f[99]) + (s += high[f[112]] + f[113]) - 4.5f * (t3 = s + high[f[126]] + f[127])), _accelMean *
+                t3, _accelInner * (s - a),
+                _accelSlope * ((a = high[f[2]] + f[3]) + (s = a + high[f[16]] + f[17]) + (s += high[f[30]] + f[31]) + (s +=
                 high[f[44]] + f[45]) + (s += high[f[58]] + f[59]) + (s += high[f[72]] + f[73]) + (s += high[f[86]] + f[87]) + (s
-                += high[f[100]] + f[101]) + (s += high[f[114]] + f[115])) + 9 * (t4 = s + high[f[128]] + f[129])), _accelMean *
+                += high[f[100]] + f[101]) + (s += high[f[114]] + f[115]) - 4.5f * (t4 = s + high[f[128]] + f[129])), _accelMean *
                 t4, _accelInner * (s - a),
-                _accelSlope * (-2 * ((a = high[f[4]] + z0) + (s = a + high[f[18]] + z1) + (s += high[f[32]] + z2) + (s +=
-                high[f[46]] + z3) + (s += high[f[60]] + z4) + (s += high[f[74]] + z5) + (s += high[f[88]] + z6) + (s +=
-                high[f[102]] + z7) + (s += high[f[116]] + z8)) + 9 * (t5 = s + high[f[130]] + z9)), _accelMean * t5, _accelInner *
-                (s - a),
-                _blockSeconds, 10, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);
+                _accelSlope * ((a = high[f[4]] + z0) + (s = a + high[f[18]] + z1) + (s += high[f[32]] + z2) + (s += high[f[46]] +
+                z3) + (s += high[f[60]] + z4) + (s += high[f[74]] + z5) + (s += high[f[88]] + z6) + (s += high[f[102]] + z7) + (s
+                += high[f[116]] + z8) - 4.5f * (t5 = s + high[f[130]] + z9)), _accelMean * t5, _accelInner * (s - a),
+                _blockSeconds, 10, ClipMark / 2 < t0 + t1 + t2 + t3 + t4 + t5);
         }
 
         private BlockResult AddBlockOf5(byte[] f, int[] high)
@@ -101,51 +101,51 @@ namespace Upsilon.Core
                 Scan(0, 5);
             }
 
-            // Σ (2k − (n − 1)) x_k is (n − 1) times the total, less twice the sum of the running sums before it.
-            int a, s, t0, t1, t2, t3, t4, t5;
+            // The running sums before the total add up to Σ (n − 1 − k) x_k. All of this is exact in float.
+            int a, s;
+            float t0, t1, t2, t3, t4, t5;
             if (_gyroOffset == 8)
             {
                 return _reducer.AddBlock(
-                    _gyroSlope * (-2 * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s
-                    += high[f[50]] + f[51])) + 4 * (t0 = s + high[f[64]] + f[65])), _gyroMean * t0, 0.5f * (_gyroInner * (s - a) +
+                    _gyroSlope * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s +=
+                    high[f[50]] + f[51]) - 2f * (t0 = s + high[f[64]] + f[65])), _gyroMean * t0, 0.5f * (_gyroInner * (s - a) +
                     _gyroMean * t0),
-                    _gyroSlope * (-2 * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) +
-                    (s += high[f[52]] + f[53])) + 4 * (t1 = s + high[f[66]] + f[67])), _gyroMean * t1, 0.5f * (_gyroInner * (s -
-                    a) + _gyroMean * t1),
-                    _gyroSlope * (-2 * ((a = high[f[12]] + f[13]) + (s = a + high[f[26]] + f[27]) + (s += high[f[40]] + f[41]) +
-                    (s += high[f[54]] + f[55])) + 4 * (t2 = s + high[f[68]] + f[69])), _gyroMean * t2, 0.5f * (_gyroInner * (s -
-                    a) + _gyroMean * t2),
-                    _accelSlope * (-2 * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s
-                    += high[f[42]] + f[43])) + 4 * (t3 = s + high[f[56]] + f[57])), _accelMean * t3, 0.5f * (_accelInner * (s - a)
-                    + _accelMean * t3),
-                    _accelSlope * (-2 * ((a = high[f[2]] + f[3]) + (s = a + high[f[16]] + f[17]) + (s += high[f[30]] + f[31]) + (s
-                    += high[f[44]] + f[45])) + 4 * (t4 = s + high[f[58]] + f[59])), _accelMean * t4, 0.5f * (_accelInner * (s - a)
-                    + _accelMean * t4),
-                    _accelSlope * (-2 * ((a = high[f[4]] + z0) + (s = a + high[f[18]] + z1) + (s += high[f[32]] + z2) + (s +=
-                    high[f[46]] + z3)) + 4 * (t5 = s + high[f[60]] + z4)), _accelMean * t5, 0.5f * (_accelInner * (s - a) +
+                    _gyroSlope * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) + (s +=
+                    high[f[52]] + f[53]) - 2f * (t1 = s + high[f[66]] + f[67])), _gyroMean * t1, 0.5f * (_gyroInner * (s - a) +
+                    _gyroMean * t1),
+                    _gyroSlope * ((a = high[f[12]] + f[13]) + (s = a + high[f[26]] + f[27]) + (s += high[f[40]] + f[41]) + (s +=
+                    high[f[54]] + f[55]) - 2f * (t2 = s + high[f[68]] + f[69])), _gyroMean * t2, 0.5f * (_gyroInner * (s - a) +
+                    _gyroMean * t2),
+                    _accelSlope * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s +=
+                    high[f[42]] + f[43]) - 2f * (t3 = s + high[f[56]] + f[57])), _accelMean * t3, 0.5f * (_accelInner * (s - a) +
+                    _accelMean * t3),
+                    _accelSlope * ((a = high[f[2]] + f[3]) + (s = a + high[f[16]] + f[17]) + (s += high[f[30]] + f[31]) + (s +=
+                    high[f[44]] + f[45]) - 2f * (t4 = s + high[f[58]] + f[59])), _accelMean * t4, 0.5f * (_accelInner * (s - a) +
+                    _accelMean * t4),
+                    _accelSlope * ((a = high[f[4]] + z0) + (s = a + high[f[18]] + z1) + (s += high[f[32]] + z2) + (s +=
+                    high[f[46]] + z3) - 2f * (t5 = s + high[f[60]] + z4)), _accelMean * t5, 0.5f * (_accelInner * (s - a) +
                     _accelMean * t5),
-                    _blockSeconds, 5, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);
+                    _blockSeconds, 5, ClipMark / 2 < t0 + t1 + t2 + t3 + t4 + t5);
             }
             return _reducer.AddBlock(
-                _gyroSlope * (-2 * ((a = high[f[6]] + f[7]) + (s = a + high[f[20]] + f[21]) + (s += high[f[34]] + f[35]) + (s +=
-                high[f[48]] + f[49])) + 4 * (t0 = s + high[f[62]] + f[63])), _gyroMean * t0, 0.5f * (_gyroInner * (s - a) +
+                _gyroSlope * ((a = high[f[6]] + f[7]) + (s = a + high[f[20]] + f[21]) + (s += high[f[34]] + f[35]) + (s +=
+                high[f[48]] + f[49]) - 2f * (t0 = s + high[f[62]] + f[63])), _gyroMean * t0, 0.5f * (_gyroInner * (s - a) +
                 _gyroMean * t0),
-                _gyroSlope * (-2 * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s +=
-                high[f[50]] + f[51])) + 4 * (t1 = s + high[f[64]] + f[65])), _gyroMean * t1, 0.5f * (_gyroInner * (s - a) +
+                _gyroSlope * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s +=
+                high[f[50]] + f[51]) - 2f * (t1 = s + high[f[64]] + f[65])), _gyroMean * t1, 0.5f * (_gyroInner * (s - a) +
                 _gyroMean * t1),
-                _gyroSlope * (-2 * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) + (s +=
-                high[f[52]] + f[53])) + 4 * (t2 = s + high[f[66]] + f[67])), _gyroMean * t2, 0.5f * (_gyroInner * (s - a) +
+                _gyroSlope * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) + (s +=
+                high[f[52]] + f[53]) - 2f * (t2 = s + high[f[66]] + f[67])), _gyroMean * t2, 0.5f * (_gyroInner * (s - a) +
                 _gyroMean * t2),
-                _accelSlope * (-2 * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s +=
-                high[f[42]] + f[43])) + 4 * (t3 = s + high[f[56]] + f[57])), _accelMean * t3, 0.5f * (_accelInner * (s - a) +
+                _accelSlope * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s +=
+                high[f[42]] + f[43]) - 2f * (t3 = s + high[f[56]] + f[57])), _accelMean * t3, 0.5f * (_accelInner * (s - a) +
                 _accelMean * t3),
-                _accelSlope * (-2 * ((a = high[f[2]] + f[3]) + (s = a + high[f[16]] + f[17]) + (s += high[f[30]] + f[31]) + (s +=
-                high[f[44]] + f[45])) + 4 * (t4 = s + high[f[58]] + f[59])), _accelMean * t4, 0.5f * (_accelInner * (s - a) +
+                _accelSlope * ((a = high[f[2]] + f[3]) + (s = a + high[f[16]] + f[17]) + (s += high[f[30]] + f[31]) + (s +=
+                high[f[44]] + f[45]) - 2f * (t4 = s + high[f[58]] + f[59])), _accelMean * t4, 0.5f * (_accelInner * (s - a) +
                 _accelMean * t4),
-                _accelSlope * (-2 * ((a = high[f[4]] + z0) + (s = a + high[f[18]] + z1) + (s += high[f[32]] + z2) + (s +=
-                high[f[46]] + z3)) + 4 * (t5 = s + high[f[60]] + z4)), _accelMean * t5, 0.5f * (_accelInner * (s - a) + _accelMean
-                * t5),
-                _blockSeconds, 5, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);
+                _accelSlope * ((a = high[f[4]] + z0) + (s = a + high[f[18]] + z1) + (s += high[f[32]] + z2) + (s += high[f[46]] +
+                z3) - 2f * (t5 = s + high[f[60]] + z4)), _accelMean * t5, 0.5f * (_accelInner * (s - a) + _accelMean * t5),
+                _blockSeconds, 5, ClipMark / 2 < t0 + t1 + t2 + t3 + t4 + t5);
         }
 
         private BlockResult AddBlockOf2(byte[] f, int[] high)
@@ -158,31 +158,33 @@ namespace Upsilon.Core
                 Scan(0, 2);
             }
 
-            // Σ (2k − (n − 1)) x_k is (n − 1) times the total, less twice the sum of the running sums before it.
-            int a, s, t0, t1, t2, t3, t4, t5;
+            // The running sums before the total add up to Σ (n − 1 − k) x_k. All of this is exact in float.
+            int s;
+            float t0, t1, t2, t3, t4, t5;
             if (_gyroOffset == 8)
             {
                 return _reducer.AddBlock(
-                    _gyroSlope * ((s = high[f[22]] + f[23]) - (a = high[f[8]] + f[9])), _gyroMean * (t0 = a + s), _gyroMean * t0,
-                    _gyroSlope * ((s = high[f[24]] + f[25]) - (a = high[f[10]] + f[11])), _gyroMean * (t1 = a + s), _gyroMean *
+                    _gyroSlope * ((s = high[f[8]] + f[9]) - 0.5f * (t0 = s + high[f[22]] + f[23])), _gyroMean * t0, _gyroMean *
+                    t0,
+                    _gyroSlope * ((s = high[f[10]] + f[11]) - 0.5f * (t1 = s + high[f[24]] + f[25])), _gyroMean * t1, _gyroMean *
                     t1,
-                    _gyroSlope * ((s = high[f[26]] + f[27]) - (a = high[f[12]] + f[13])), _gyroMean * (t2 = a + s), _gyroMean *
+                    _gyroSlope * ((s = high[f[12]] + f[13]) - 0.5f * (t2 = s + high[f[26]] + f[27])), _gyroMean * t2, _gyroMean *
                     t2,
-                    _accelSlope * ((s = high[f[14]] + f[15]) - (a = high[f[0]] + f[1])), _accelMean * (t3 = a + s), _accelMean *
+                    _accelSlope * ((s = high[f[0]] + f[1]) - 0.5f * (t3 = s + high[f[14]] + f[15])), _accelMean * t3, _accelMean *
                     t3,
-                    _accelSlope * ((s = high[f[16]] + f[17]) - (a = high[f[2]] + f[3])), _accelMean * (t4 = a + s), _accelMean *
+                    _accelSlope * ((s = high[f[2]] + f[3]) - 0.5f * (t4 = s + high[f[16]] + f[17])), _accelMean * t4, _accelMean *
                     t4,
-                    _accelSlope * ((s = high[f[18]] + z1) - (a = high[f[4]] + z0)), _accelMean * (t5 = a + s), _accelMean * t5,
-                    _blockSeconds, 2, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);
+                    _accelSlope * ((s = high[f[4]] + z0) - 0.5f * (t5 = s + high[f[18]] + z1)), _accelMean * t5, _accelMean * t5,
+                    _blockSeconds, 2, ClipMark / 2 < t0 + t1 + t2 + t3 + t4 + t5);
             }
             return _reducer.AddBlock(
-                _gyroSlope * ((s = high[f[20]] + f[21]) - (a = high[f[6]] + f[7])), _gyroMean * (t0 = a + s), _gyroMean * t0,
-                _gyroSlope * ((s = high[f[22]] + f[23]) - (a = high[f[8]] + f[9])), _gyroMean * (t1 = a + s), _gyroMean * t1,
-                _gyroSlope * ((s = high[f[24]] + f[25]) - (a = high[f[10]] + f[11])), _gyroMean * (t2 = a + s), _gyroMean * t2,
-                _accelSlope * ((s = high[f[14]] + f[15]) - (a = high[f[0]] + f[1])), _accelMean * (t3 = a + s), _accelMean * t3,
-                _accelSlope * ((s = high[f[16]] + f[17]) - (a = high[f[2]] + f[3])), _accelMean * (t4 = a + s), _accelMean * t4,
-                _accelSlope * ((s = high[f[18]] + z1) - (a = high[f[4]] + z0)), _accelMean * (t5 = a + s), _accelMean * t5,
-                _blockSeconds, 2, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);
+                _gyroSlope * ((s = high[f[6]] + f[7]) - 0.5f * (t0 = s + high[f[20]] + f[21])), _gyroMean * t0, _gyroMean * t0,
+                _gyroSlope * ((s = high[f[8]] + f[9]) - 0.5f * (t1 = s + high[f[22]] + f[23])), _gyroMean * t1, _gyroMean * t1,
+                _gyroSlope * ((s = high[f[10]] + f[11]) - 0.5f * (t2 = s + high[f[24]] + f[25])), _gyroMean * t2, _gyroMean * t2,
+                _accelSlope * ((s = high[f[0]] + f[1]) - 0.5f * (t3 = s + high[f[14]] + f[15])), _accelMean * t3, _accelMean * t3,
+                _accelSlope * ((s = high[f[2]] + f[3]) - 0.5f * (t4 = s + high[f[16]] + f[17])), _accelMean * t4, _accelMean * t4,
+                _accelSlope * ((s = high[f[4]] + z0) - 0.5f * (t5 = s + high[f[18]] + z1)), _accelMean * t5, _accelMean * t5,
+                _blockSeconds, 2, ClipMark / 2 < t0 + t1 + t2 + t3 + t4 + t5);
         }
     }
 }

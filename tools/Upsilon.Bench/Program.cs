@@ -1,9 +1,14 @@
 using System.CommandLine;
 using Upsilon.Bench.Chain;
+using Upsilon.Bench.Accuracy;
 using Upsilon.Bench.Cost;
+using Upsilon.Bench.Speed;
 
 var root = new RootCommand("Upsilon's benchmarks. Each prints its figures to standard output.")
 {
+    AccuracyCommand.Create(),
+    BlocksCommand.Create(),
+    SpeedCommand.Create(),
     CostCommand.Create(),
     FootprintCommand.Create(),
     EnduranceCommand.Create(),

@@ -39,18 +39,19 @@ internal static class FrameSums
         string Channel(string sensor, int at, string t)
         {
             string Count(int k) => $"high[{Byte(k, at)}] + {Byte(k, at + 1)}";
+            string mean = $"{sensor}Mean * {t}";
             if (n == 2)
             {
-                return $"{sensor}Slope * ((s = {Count(1)}) - (a = {Count(0)})), {sensor}Mean * ({t} = a + s), {sensor}Mean * {t}";
+                return $"{sensor}Slope * ((s = {Count(0)}) - 0.5f * ({t} = s + {Count(1)})), {mean}, {mean}";
             }
 
             IEnumerable<string> running = frames.SkipLast(1).Select(k =>
                 k == 0 ? $"(a = {Count(k)})" : k == 1 ? $"(s = a + {Count(k)})" : $"(s += {Count(k)})");
 
             // At 10 the weighted mean is within 7% of the mean without the ends, which is cheaper; at 5, of halfway to it.
-            string weighted = n == 10 ? $"{sensor}Inner * (s - a)" : $"0.5f * ({sensor}Inner * (s - a) + {sensor}Mean * {t})";
-            return $"{sensor}Slope * (-2 * ({string.Join(" + ", running)}) + {n - 1} * ({t} = s + {Count(n - 1)})), "
-                + $"{sensor}Mean * {t}, {weighted}";
+            string inner = $"{sensor}Inner * (s - a)", weighted = n == 10 ? inner : $"0.5f * ({inner} + {mean})";
+            Term centre = (n - 1) / 2.0;
+            return $"{sensor}Slope * ({string.Join(" + ", running)} - {centre} * ({t} = s + {Count(n - 1)})), {mean}, {weighted}";
         }
 
         void Return(int gyroOffset)
@@ -61,11 +62,12 @@ internal static class FrameSums
                 code.Line($"    {(i < 3 ? Channel("_gyro", gyroOffset + 2 * i, $"t{i}") : Channel("_accel", 2 * (i - 3), $"t{i}"))},");
             }
 
-            code.Line($"    _blockSeconds, {n}, t0 + t1 + t2 + t3 + t4 + t5 > ClipMark / 2);");
+            code.Line($"    _blockSeconds, {n}, ClipMark / 2 < t0 + t1 + t2 + t3 + t4 + t5);");
         }
 
-        code.Comment("Σ (2k − (n − 1)) x_k is (n − 1) times the total, less twice the sum of the running sums before it.");
-        code.Line("int a, s, t0, t1, t2, t3, t4, t5;");
+        code.Comment("The running sums before the total add up to Σ (n − 1 − k) x_k. All of this is exact in float.");
+        code.Line(n == 2 ? "int s;" : "int a, s;");
+        code.Line("float t0, t1, t2, t3, t4, t5;");
         code.Block("if (_gyroOffset == 8)", () => Return(8));
         Return(6);
     }

@@ -1,0 +1,136 @@
+using Upsilon.Navigation;
+
+namespace Upsilon.Core.Tests;
+
+public class FrameAccuracyTests
+{
+    [Theory]
+    [InlineData("Agile", 10, 0.05, 2e-2)]
+    [InlineData("Vibration", 10, 0.3, 2e-2)]
+    [InlineData("Still", 10, 0.05, 2e-2)]
+    [InlineData("Agile", 1, 0.02, 1e-3)]
+    [InlineData("Vibration", 1, 0.02, 1e-3)]
+    public void DefaultWindowsMeetTheAccuracyTable(string motion, int block, double sigmas, double jacobian)
+    {
+        var trial = new CoreTrial(Support.Motion(motion), block);
+        trial.Worst(300).AssertWithin(sigmas, 1e-3, jacobian);
+        trial.Worst(300, WireTrial.RoundTrip).AssertWithin(sigmas, 2e-3, jacobian);
+    }
+
+    [Theory]
+    [InlineData(14, 6)]
+    [InlineData(12, 6)]
+    [InlineData(16, 10)]
+    public void OtherFrameLayoutsAreAsAccurate(int frameBytes, int gyroOffset)
+    {
+        foreach (int block in (int[])[1, 2, 5, 10])
+        {
+            new CoreTrial(TrialMotion.Agile, block, 113, 1125) { FrameBytes = frameBytes, GyroOffset = gyroOffset }
+                .Worst(20, WireTrial.RoundTrip).AssertWithin(0.05, 1e-3, 2e-2);
+        }
+    }
+
+    [Fact]
+    public void EveryBlockSizeFollowsAnAgileMotion()
+    {
+        for (int block = 2; block <= Preintegrator.MaxBlock; block++)
+        {
+            new CoreTrial(TrialMotion.Agile, block).Worst(10).AssertWithin(block <= 10 ? 0.05 : 0.1, 1e-3, 2e-2);
+        }
+    }
+
+    [Fact]
+    public void AWindowMayCloseAfterAnySample()
+    {
+        for (int samples = 1; samples <= 135; samples++)
+        {
+            var trial = new CoreTrial(TrialMotion.Agile, Samples: samples);
+            trial.Worst(5).Max(trial.Worst(5, WireTrial.RoundTrip)).AssertWithin(0.05, 1e-3, 2e-2);
+        }
+    }
+
+    [Fact]
+    public void AWindowShorterThanABlockIsExactEvenUnderVibration()
+    {
+        for (int samples = 1; samples < Preintegrator.DefaultBlock; samples++)
+        {
+            var trial = new CoreTrial(TrialMotion.Vibration, Samples: samples);
+            trial.Worst(20).Max(trial.Worst(20, WireTrial.RoundTrip)).AssertWithin(0.02, 1e-3, 1e-3);
+        }
+    }
+
+    [Theory]
+    [InlineData(1000, 10, 0.15)]
+    [InlineData(1000, 1, 0.02)]
+    [InlineData(500, 5, 0.15)]
+    [InlineData(250, 2, 0.1)]
+    [InlineData(200, 2, 0.1)]
+    [InlineData(100, 1, 0.02)]
+    [InlineData(100, 10, 0.02)]
+    public void FullScaleInputStaysAccurate(int hertz, int block, double sigmas)
+    {
+        var trial = new CoreTrial(TrialMotion.FullScale, block, hertz / 10, hertz);
+        trial.Worst(50).Max(trial.Worst(50, WireTrial.RoundTrip)).AssertWithin(sigmas, 1e-3, 2e-2);
+    }
+
+    [Theory]
+    [InlineData(1000, 10)]
+    [InlineData(100, 1)]
+    public void AllChannelsPinnedAtTheirLimitsAreIntegratedAsRead(int hertz, int block)
+    {
+        var trial = new CoreTrial(TrialMotion.Still, block, hertz / 10, hertz);
+        byte[] frames = Convert.FromHexString(string.Concat(Enumerable.Repeat("7FFF80007FFF0000800080007FFF", trial.Samples)));
+        Preintegrator core = trial.NewCore();
+        Assert.Equal(FrameHints.Clipped | FrameHints.Repeated, core.AddFrames(frames, 0, trial.Samples));
+        WindowDifference.Between(CoreTrial.Close(core), trial.Reference(frames)).AssertWithin(0.05, 1e-3, 2e-2);
+    }
+
+    [Theory]
+    [InlineData(500, 5)]
+    [InlineData(250, 2)]
+    [InlineData(200, 2)]
+    [InlineData(100, 1)]
+    public void ReducedRatesMeetTheAccuracyTable(int hertz, int block)
+    {
+        new CoreTrial(TrialMotion.Agile, block, hertz / 10, hertz).Worst(50, WireTrial.RoundTrip).AssertWithin(0.05, 1e-3, 2e-2);
+        new CoreTrial(TrialMotion.Vibration, block, hertz / 10, hertz).Worst(50, WireTrial.RoundTrip).AssertWithin(0.3, 1e-3, 2e-2);
+    }
+
+    [Theory]
+    [InlineData("Still", 1, 0.02, 1e-3)]
+    [InlineData("Agile", 1, 0.02, 1e-3)]
+    [InlineData("Agile", 10, 0.05, 2e-2)]
+    [InlineData("FullScale", 1, 0.05, 1e-2)]
+    public void TheLongestWindowStaysAccurate(string motion, int block, double sigmas, double jacobian)
+    {
+        var trial = new CoreTrial(Support.Motion(motion), block, (int)(1000 * Preintegrator.MaxWindowSeconds));
+        trial.Worst(2).Max(trial.Worst(2, WireTrial.RoundTrip)).AssertWithin(sigmas, 1e-3, jacobian);
+    }
+
+    [Theory]
+    [InlineData("Agile", 1, 0.02)]
+    [InlineData("Agile", 7, 0.05)]
+    [InlineData("Agile", 10, 0.05)]
+    [InlineData("Vibration", 10, 0.3)]
+    [InlineData("FullScale", 10, 0.15)]
+    public void CalibrationAppliesBeforeTheBias(string motion, int block, double sigmas)
+    {
+        // Multiples of 1/64, which float holds exactly.
+        Mat3 gyro = new Mat3(1, 62, -2, -63, 0, 1, 2, -1, 61) * (1.0 / 64), accel = new Mat3(-1, 66, 1, -62, 2, 0, 1, 1, 65) * (1.0 / 64);
+        var trial = new CoreTrial(Support.Motion(motion), block) { GyroMatrix = gyro, AccelMatrix = accel };
+        trial.Worst(20).Max((trial with { GyroMatrix = Mat3.Identity }).Worst(5)).AssertWithin(sigmas, 1e-3, 2e-2);
+    }
+
+    [Theory]
+    [InlineData(1e-4)]
+    [InlineData(0.1)]
+    [InlineData(0.29)]
+    [InlineData(1)]
+    [InlineData(10)]
+    public void CovarianceHoldsAcrossNoiseRatios(double gyroPerAccel)
+    {
+        var trial = new CoreTrial(TrialMotion.Agile) { Noise = new ImuNoise((float)gyroPerAccel, 1) };
+        trial.Worst(30).AssertWithin(0.05, 1e-3, 2e-2);
+        trial.Worst(30, WireTrial.RoundTrip).AssertWithin(0.05, 2e-3, 2e-2);
+    }
+}
