@@ -37,7 +37,8 @@ namespace Upsilon.Core
         /// Holds the rate w and force f for h seconds, exactly. m is the force's first moment about the step's middle, over h,
         /// and angle2 is |w h|². It works in the frame of the step's middle, where the odd terms of each series vanish.
         /// </summary>
-        public void Step(float wx, float wy, float wz, float fx, float fy, float fz, float mx, float my, float mz, float h, float angle2)
+        public void Step(
+            float wx, float wy, float wz, float fx, float fy, float fz, float mx, float my, float mz, float h, float angle2)
         {
             float turn = _turn + angle2, steps = _steps + 1f;
             if (SegmentLimitSeconds < _segmentSeconds || SegmentAngleSquared < turn * steps)
@@ -130,7 +131,10 @@ namespace Upsilon.Core
             return seconds;
         }
 
-        /// <summary>Completes the moments and hands them over, in exchange for an array to fill next time.</summary>
+        /// <summary>
+        /// Completes the moments and hands them over, in exchange for an array to fill next time. A window of one segment
+        /// may leave most of them for the host to work out.
+        /// </summary>
         public float[] TakeMoments(float[] spare, bool mayBeShort, float seconds, float gyroDensity, float accelDensity)
         {
             float[] moments = _moments;

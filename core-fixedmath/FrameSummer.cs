@@ -28,7 +28,7 @@ namespace Upsilon.Core
         private float _gyroScale, _accelScale, _period;
         private FrameHints _hints;
 
-        // What turns the unrolled sums into SI units.
+        // What turns the unrolled sums into SI units. They give minus the first moment, so the slopes are negative.
         private float _gyroMean, _gyroInner, _gyroSlope, _accelMean, _accelInner, _accelSlope, _blockSeconds;
 
         public FrameSummer(BlockReducer reducer)
@@ -93,7 +93,7 @@ namespace Upsilon.Core
                     BlockResult result = AddBlockOf10(frames, _high);
                     if (result != BlockResult.Added)
                     {
-                        Retry(result, 10);
+                        Complete(result, 10);
                     }
 
                     _lastAt = 9 * UnrolledFrameBytes;
@@ -118,7 +118,7 @@ namespace Upsilon.Core
             if (count != 0)
             {
                 _pending = 0;
-                Retry(count == 1 || count == windowSamples ? BlockResult.TooFast : AddBlockOf(count), count);
+                Complete(count == 1 || count == windowSamples ? BlockResult.TooFast : AddBlockOf(count), count);
             }
         }
 
@@ -133,7 +133,7 @@ namespace Upsilon.Core
             _lastAt = at + (taken - 1) * size;
             if (taken == _unrolledBlock)
             {
-                Retry(AddBlockOf(block), block);
+                Complete(AddBlockOf(block), block);
                 return taken;
             }
 
@@ -151,7 +151,7 @@ namespace Upsilon.Core
         }
 
         // Does whatever else it takes to add the block.
-        private void Retry(BlockResult result, int count)
+        private void Complete(BlockResult result, int count)
         {
             if (result == BlockResult.Marked)
             {
@@ -196,7 +196,8 @@ namespace Upsilon.Core
         private void Sum(int into, int at, int count, float scale, float bend)
         {
             byte[] f = _frames;
-            int size = _frameBytes, end = at + count * size, first = (short)(f[at] << 8 | f[at + 1]), total = first, running = 0, x;
+            int size = _frameBytes, end = at + count * size;
+            int first = (short)(f[at] << 8 | f[at + 1]), total = first, running = 0, x;
             at += size;
             do
             {

@@ -104,38 +104,18 @@ namespace Upsilon.Core
             // The running sums before the total add up to Σ (n − 1 − k) x_k. All of this is exact in float.
             int a, s;
             float t0, t1, t2, t3, t4, t5;
-            if (_gyroOffset == 8)
-            {
-                return _reducer.AddBlock(
-                    _gyroSlope * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s +=
-                    high[f[50]] + f[51]) - 2f * (t0 = s + high[f[64]] + f[65])), _gyroMean * t0, 0.5f * (_gyroInner * (s - a) +
-                    _gyroMean * t0),
-                    _gyroSlope * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) + (s +=
-                    high[f[52]] + f[53]) - 2f * (t1 = s + high[f[66]] + f[67])), _gyroMean * t1, 0.5f * (_gyroInner * (s - a) +
-                    _gyroMean * t1),
-                    _gyroSlope * ((a = high[f[12]] + f[13]) + (s = a + high[f[26]] + f[27]) + (s += high[f[40]] + f[41]) + (s +=
-                    high[f[54]] + f[55]) - 2f * (t2 = s + high[f[68]] + f[69])), _gyroMean * t2, 0.5f * (_gyroInner * (s - a) +
-                    _gyroMean * t2),
-                    _accelSlope * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s +=
-                    high[f[42]] + f[43]) - 2f * (t3 = s + high[f[56]] + f[57])), _accelMean * t3, 0.5f * (_accelInner * (s - a) +
-                    _accelMean * t3),
-                    _accelSlope * ((a = high[f[2]] + f[3]) + (s = a + high[f[16]] + f[17]) + (s += high[f[30]] + f[31]) + (s +=
-                    high[f[44]] + f[45]) - 2f * (t4 = s + high[f[58]] + f[59])), _accelMean * t4, 0.5f * (_accelInner * (s - a) +
-                    _accelMean * t4),
-                    _accelSlope * ((a = high[f[4]] + z0) + (s = a + high[f[18]] + z1) + (s += high[f[32]] + z2) + (s +=
-                    high[f[46]] + z3) - 2f * (t5 = s + high[f[60]] + z4)), _accelMean * t5, 0.5f * (_accelInner * (s - a) +
-                    _accelMean * t5),
-                    _blockSeconds, 5, ClipMark / 2 < t0 + t1 + t2 + t3 + t4 + t5);
-            }
+
+            // A copy past the block puts the gyro in one place for both layouts, which halves the code.
+            System.Array.Copy(f, _gyroOffset, f, 70, 62);
             return _reducer.AddBlock(
-                _gyroSlope * ((a = high[f[6]] + f[7]) + (s = a + high[f[20]] + f[21]) + (s += high[f[34]] + f[35]) + (s +=
-                high[f[48]] + f[49]) - 2f * (t0 = s + high[f[62]] + f[63])), _gyroMean * t0, 0.5f * (_gyroInner * (s - a) +
+                _gyroSlope * ((a = high[f[70]] + f[71]) + (s = a + high[f[84]] + f[85]) + (s += high[f[98]] + f[99]) + (s +=
+                high[f[112]] + f[113]) - 2f * (t0 = s + high[f[126]] + f[127])), _gyroMean * t0, 0.5f * (_gyroInner * (s - a) +
                 _gyroMean * t0),
-                _gyroSlope * ((a = high[f[8]] + f[9]) + (s = a + high[f[22]] + f[23]) + (s += high[f[36]] + f[37]) + (s +=
-                high[f[50]] + f[51]) - 2f * (t1 = s + high[f[64]] + f[65])), _gyroMean * t1, 0.5f * (_gyroInner * (s - a) +
+                _gyroSlope * ((a = high[f[72]] + f[73]) + (s = a + high[f[86]] + f[87]) + (s += high[f[100]] + f[101]) + (s +=
+                high[f[114]] + f[115]) - 2f * (t1 = s + high[f[128]] + f[129])), _gyroMean * t1, 0.5f * (_gyroInner * (s - a) +
                 _gyroMean * t1),
-                _gyroSlope * ((a = high[f[10]] + f[11]) + (s = a + high[f[24]] + f[25]) + (s += high[f[38]] + f[39]) + (s +=
-                high[f[52]] + f[53]) - 2f * (t2 = s + high[f[66]] + f[67])), _gyroMean * t2, 0.5f * (_gyroInner * (s - a) +
+                _gyroSlope * ((a = high[f[74]] + f[75]) + (s = a + high[f[88]] + f[89]) + (s += high[f[102]] + f[103]) + (s +=
+                high[f[116]] + f[117]) - 2f * (t2 = s + high[f[130]] + f[131])), _gyroMean * t2, 0.5f * (_gyroInner * (s - a) +
                 _gyroMean * t2),
                 _accelSlope * ((a = high[f[0]] + f[1]) + (s = a + high[f[14]] + f[15]) + (s += high[f[28]] + f[29]) + (s +=
                 high[f[42]] + f[43]) - 2f * (t3 = s + high[f[56]] + f[57])), _accelMean * t3, 0.5f * (_accelInner * (s - a) +
@@ -161,26 +141,13 @@ namespace Upsilon.Core
             // The running sums before the total add up to Σ (n − 1 − k) x_k. All of this is exact in float.
             int s;
             float t0, t1, t2, t3, t4, t5;
-            if (_gyroOffset == 8)
-            {
-                return _reducer.AddBlock(
-                    _gyroSlope * ((s = high[f[8]] + f[9]) - 0.5f * (t0 = s + high[f[22]] + f[23])), _gyroMean * t0, _gyroMean *
-                    t0,
-                    _gyroSlope * ((s = high[f[10]] + f[11]) - 0.5f * (t1 = s + high[f[24]] + f[25])), _gyroMean * t1, _gyroMean *
-                    t1,
-                    _gyroSlope * ((s = high[f[12]] + f[13]) - 0.5f * (t2 = s + high[f[26]] + f[27])), _gyroMean * t2, _gyroMean *
-                    t2,
-                    _accelSlope * ((s = high[f[0]] + f[1]) - 0.5f * (t3 = s + high[f[14]] + f[15])), _accelMean * t3, _accelMean *
-                    t3,
-                    _accelSlope * ((s = high[f[2]] + f[3]) - 0.5f * (t4 = s + high[f[16]] + f[17])), _accelMean * t4, _accelMean *
-                    t4,
-                    _accelSlope * ((s = high[f[4]] + z0) - 0.5f * (t5 = s + high[f[18]] + z1)), _accelMean * t5, _accelMean * t5,
-                    _blockSeconds, 2, ClipMark / 2 < t0 + t1 + t2 + t3 + t4 + t5);
-            }
+
+            // A copy past the block puts the gyro in one place for both layouts, which halves the code.
+            System.Array.Copy(f, _gyroOffset, f, 28, 20);
             return _reducer.AddBlock(
-                _gyroSlope * ((s = high[f[6]] + f[7]) - 0.5f * (t0 = s + high[f[20]] + f[21])), _gyroMean * t0, _gyroMean * t0,
-                _gyroSlope * ((s = high[f[8]] + f[9]) - 0.5f * (t1 = s + high[f[22]] + f[23])), _gyroMean * t1, _gyroMean * t1,
-                _gyroSlope * ((s = high[f[10]] + f[11]) - 0.5f * (t2 = s + high[f[24]] + f[25])), _gyroMean * t2, _gyroMean * t2,
+                _gyroSlope * ((s = high[f[28]] + f[29]) - 0.5f * (t0 = s + high[f[42]] + f[43])), _gyroMean * t0, _gyroMean * t0,
+                _gyroSlope * ((s = high[f[30]] + f[31]) - 0.5f * (t1 = s + high[f[44]] + f[45])), _gyroMean * t1, _gyroMean * t1,
+                _gyroSlope * ((s = high[f[32]] + f[33]) - 0.5f * (t2 = s + high[f[46]] + f[47])), _gyroMean * t2, _gyroMean * t2,
                 _accelSlope * ((s = high[f[0]] + f[1]) - 0.5f * (t3 = s + high[f[14]] + f[15])), _accelMean * t3, _accelMean * t3,
                 _accelSlope * ((s = high[f[2]] + f[3]) - 0.5f * (t4 = s + high[f[16]] + f[17])), _accelMean * t4, _accelMean * t4,
                 _accelSlope * ((s = high[f[4]] + z0) - 0.5f * (t5 = s + high[f[18]] + z1)), _accelMean * t5, _accelMean * t5,

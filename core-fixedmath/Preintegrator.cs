@@ -78,7 +78,7 @@ namespace Upsilon.Core
         /// <summary>The length T of the last window closed, s.</summary>
         public float DurationSeconds => _durationSeconds;
 
-        /// <summary>ΔR of the last window closed, as a Hamilton quaternion w, x, y, z. Like the others, the array is reused.</summary>
+        /// <summary>ΔR of the last window closed, as a Hamilton quaternion w, x, y, z. Every result array is reused.</summary>
         public float[] Rotation => _rotation;
 
         /// <summary>Δv of the last window closed, m/s, in the body frame at its start.</summary>
@@ -269,7 +269,7 @@ namespace Upsilon.Core
             StartWindow();
         }
 
-        /// <summary>Finishes Υ and <see cref="Moments"/>, which is all that a packet carries, and starts the next window.</summary>
+        /// <summary>Finishes Υ and <see cref="Moments"/>, all that a packet carries, and starts the next window.</summary>
         internal void CloseToMoments() => CloseToMoments(true);
 
         // Every comparison is < or <=, the only ones that the interpreter gets right for NaN.

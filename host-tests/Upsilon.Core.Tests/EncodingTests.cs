@@ -28,7 +28,7 @@ public class EncodingTests
     {
         Preintegrator core = Filled(new CoreTrial(TrialMotion.Agile));
         byte[] packet = WireTrial.Encode(core);
-        Assert.Equal(core.Rotation.Concat(core.Velocity).Concat(core.Position).SelectMany(BitConverter.GetBytes), packet[32..FormAt]);
+        Assert.Equal(core.Mean().SelectMany(BitConverter.GetBytes), packet[32..FormAt]);
         Assert.All(packet[..32], header => Assert.Equal(0, header));
     }
 

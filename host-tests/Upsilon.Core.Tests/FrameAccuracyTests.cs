@@ -92,8 +92,9 @@ public class FrameAccuracyTests
     [InlineData(100, 1)]
     public void ReducedRatesMeetTheAccuracyTable(int hertz, int block)
     {
-        new CoreTrial(TrialMotion.Agile, block, hertz / 10, hertz).Worst(50, WireTrial.RoundTrip).AssertWithin(0.05, 1e-3, 2e-2);
-        new CoreTrial(TrialMotion.Vibration, block, hertz / 10, hertz).Worst(50, WireTrial.RoundTrip).AssertWithin(0.3, 1e-3, 2e-2);
+        var trial = new CoreTrial(TrialMotion.Agile, block, hertz / 10, hertz);
+        trial.Worst(50, WireTrial.RoundTrip).AssertWithin(0.05, 1e-3, 2e-2);
+        (trial with { Motion = TrialMotion.Vibration }).Worst(50, WireTrial.RoundTrip).AssertWithin(0.3, 1e-3, 2e-2);
     }
 
     [Theory]
@@ -116,7 +117,8 @@ public class FrameAccuracyTests
     public void CalibrationAppliesBeforeTheBias(string motion, int block, double sigmas)
     {
         // Multiples of 1/64, which float holds exactly.
-        Mat3 gyro = new Mat3(1, 62, -2, -63, 0, 1, 2, -1, 61) * (1.0 / 64), accel = new Mat3(-1, 66, 1, -62, 2, 0, 1, 1, 65) * (1.0 / 64);
+        Mat3 gyro = new Mat3(1, 62, -2, -63, 0, 1, 2, -1, 61) * (1.0 / 64);
+        Mat3 accel = new Mat3(-1, 66, 1, -62, 2, 0, 1, 1, 65) * (1.0 / 64);
         var trial = new CoreTrial(Support.Motion(motion), block) { GyroMatrix = gyro, AccelMatrix = accel };
         trial.Worst(20).Max((trial with { GyroMatrix = Mat3.Identity }).Worst(5)).AssertWithin(sigmas, 1e-3, 2e-2);
     }

@@ -44,7 +44,8 @@ public class FrameStreamTests
             Spoil(frames, k * frameBytes, frameBytes, channels, random);
         }
 
-        IEnumerable<int> Counts(int k) => channels.Select(at => (int)(short)(frames[k * frameBytes + at] << 8 | frames[k * frameBytes + at + 1]));
+        IEnumerable<int> Counts(int k) =>
+            channels.Select(at => (int)(short)(frames[k * frameBytes + at] << 8 | frames[k * frameBytes + at + 1]));
         FrameHints Expected(int k) =>
             (Counts(k).Any(count => count is >= 32767 - 255 or <= -32768 + 255) ? FrameHints.Clipped : 0)
             | (k > 0 && Counts(k).SequenceEqual(Counts(k - 1)) ? FrameHints.Repeated : 0)
@@ -78,7 +79,8 @@ public class FrameStreamTests
             return [.. ofFrames, .. core.CloseToBits()];
         }
 
-        foreach (Action<Preintegrator> end in (Action<Preintegrator>[])[c => c.Close(), c => c.CloseToMoments(), c => c.CloseMeanOnly(), c => c.Reset()])
+        Action<Preintegrator>[] ends = [c => c.Close(), c => c.CloseToMoments(), c => c.CloseMeanOnly(), c => c.Reset()];
+        foreach (Action<Preintegrator> end in ends)
         {
             Preintegrator core = trial.NewCore();
             Assert.All(Enumerable.Range(0, samplesBefore), k => Assert.True(core.AddSample(3, 2, 1, 0, 0, k, 1e-3f)));
@@ -98,7 +100,7 @@ public class FrameStreamTests
         mean.AddFrames(trial.Frames(4), 0, trial.Samples);
         full.Close();
         mean.CloseMeanOnly();
-        Assert.Equal(full.Rotation.Concat(full.Velocity).Concat(full.Position), mean.Rotation.Concat(mean.Velocity).Concat(mean.Position));
+        Assert.Equal(full.Mean(), mean.Mean());
     }
 
     [Fact]

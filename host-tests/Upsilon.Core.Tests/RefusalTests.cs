@@ -2,7 +2,8 @@ namespace Upsilon.Core.Tests;
 
 public class RefusalTests
 {
-    private static readonly float[] Absurd = [float.NaN, float.PositiveInfinity, float.NegativeInfinity, float.MaxValue, -1e20f, 2e5f];
+    private static readonly float[] Absurd =
+        [float.NaN, float.PositiveInfinity, float.NegativeInfinity, float.MaxValue, -1e20f, 2e5f];
     private static readonly float[] NotPositive = [.. Absurd, 0, -0f, -1e-3f];
     private static readonly float[] Identity = [1, 0, 0, 0, 1, 0, 0, 0, 1];
     private static readonly CoreTrial Trial = new(TrialMotion.Agile, Samples: 25);
@@ -11,7 +12,7 @@ public class RefusalTests
     [Theory]
     [InlineData(1)]
     [InlineData(10)]
-    public void BadSamplesLeaveTheWindowIntact(int block) => AssertNoTrace(Trial with { Block = block }, AddSamples, AddSamples, core =>
+    public void BadSamplesLeaveNoTrace(int block) => AssertNoTrace(Trial with { Block = block }, AddSamples, AddSamples, core =>
     {
         Assert.All(WithOneAbsurd(6), v => Assert.False(core.AddSample(v[0], v[1], v[2], v[3], v[4], v[5], 1e-3f)));
         Assert.All([.. NotPositive, float.Epsilon, 16], dt => Assert.False(core.AddSample(1, 2, 3, 4, 5, 6, dt)));
@@ -19,9 +20,10 @@ public class RefusalTests
     });
 
     [Fact]
-    public void BadFramesLeaveTheWindowIntact() => AssertNoTrace(Trial, AddFrames, AddFrames, core =>
+    public void BadFramesLeaveNoTrace() => AssertNoTrace(Trial, AddFrames, AddFrames, core =>
     {
-        (int, int)[] outside = [(-1, 1), (0, -1), (1, 25), (0, 26), (351, 0), (int.MaxValue, 1), (0, int.MaxValue), (0, 306783379)];
+        (int, int)[] outside =
+            [(-1, 1), (0, -1), (1, 25), (0, 26), (351, 0), (int.MaxValue, 1), (0, int.MaxValue), (0, 306783379)];
         Assert.All(outside, range => Assert.Equal(FrameHints.Refused, core.AddFrames(Frames, range.Item1, range.Item2)));
         Assert.Equal(FrameHints.Refused, core.AddFrames(null!, 0, 0));
         Assert.False(core.AddSample(1, 2, 3, 4, 5, 6, 1e-3f));
@@ -95,7 +97,8 @@ public class RefusalTests
 
         core.Close();
         Assert.Equal([1, 0, 0, 0], core.Rotation);
-        Assert.All([core.DurationSeconds, .. core.Velocity, .. core.Position, .. core.Covariance, .. core.BiasJacobian], x => Assert.Equal(0, x, 0.0));
+        float[] rest = [core.DurationSeconds, .. core.Velocity, .. core.Position, .. core.Covariance, .. core.BiasJacobian];
+        Assert.All(rest, x => Assert.Equal(0, x, 0.0));
     }
 
     private static void AddFrames(Preintegrator core) => Assert.NotEqual(FrameHints.Refused, core.AddFrames(Frames, 0, 25));
@@ -108,7 +111,8 @@ public class RefusalTests
         from value in Absurd
         select Enumerable.Range(0, length).Select(i => i == at ? value : 1).ToArray();
 
-    private static void AssertNoTrace(CoreTrial trial, Action<Preintegrator> before, Action<Preintegrator> after, Action<Preintegrator> refused)
+    private static void AssertNoTrace(
+        CoreTrial trial, Action<Preintegrator> before, Action<Preintegrator> after, Action<Preintegrator> refused)
     {
         int[] Run(Action<Preintegrator> between)
         {

@@ -35,7 +35,8 @@ public class SampleAccuracyTests
     [InlineData("FullScale", 10, 0.3, 2e-2)]
     public void IrregularSamplesMatchTheReference(string motion, int block, double sigmas, double jacobian) =>
         Enumerable.Range(0, 50)
-            .Select(seed => (BlockOne with { Block = block }).Compare(Irregular(Support.Motion(motion), seed).Take(100 + seed % 10)))
+            .Select(seed => Irregular(Support.Motion(motion), seed).Take(100 + seed % 10))
+            .Select((BlockOne with { Block = block }).Compare)
             .Worst().AssertWithin(sigmas, 1e-3, jacobian);
 
     [Fact]
@@ -46,9 +47,12 @@ public class SampleAccuracyTests
     [Theory]
     [InlineData(1)]
     [InlineData(10)]
-    public void SamplesAreCalibrated(int block) =>
-        (BlockOne with { Block = block, GyroMatrix = new(0, 2, 0, -2, 0, 0, 0, 0.25, 2), AccelMatrix = new(0, 1, 0, -1, 0, 0, 0.5, 0, 1) })
+    public void SamplesAreCalibrated(int block)
+    {
+        Mat3 gyro = new(0, 2, 0, -2, 0, 0, 0, 0.25, 2), accel = new(0, 1, 0, -1, 0, 0, 0.5, 0, 1);
+        (BlockOne with { Block = block, GyroMatrix = gyro, AccelMatrix = accel })
             .Compare(Irregular(TrialMotion.Agile, 1).Take(100)).AssertWithin(0.05, 1e-3, 2e-2);
+    }
 
     [Theory]
     [InlineData(1e-9, 1)]
@@ -75,8 +79,10 @@ public class SampleAccuracyTests
         static Vec3 Vector(string[] row, int at) => new(Number(row[at]), Number(row[at + 1]), Number(row[at + 2]));
         static double Number(string text) => double.Parse(text, CultureInfo.InvariantCulture);
         static long Nanos(string[] row) => long.Parse(row[0], CultureInfo.InvariantCulture);
-        string[][] rows = [.. File.ReadLines(TestPaths.Data(recording + "/imu0/data.csv")).Skip(1).Select(line => line.Split(','))];
-        var samples = rows.Zip(rows.Skip(1), (row, next) => (Vector(row, 1), Vector(row, 4), (Nanos(next) - Nanos(row)) / 1e9)).ToArray();
+        string path = TestPaths.Data(recording + "/imu0/data.csv");
+        string[][] rows = [.. File.ReadLines(path).Skip(1).Select(line => line.Split(','))];
+        var samples = rows.Zip(rows.Skip(1), (row, next) => (Vector(row, 1), Vector(row, 4), (Nanos(next) - Nanos(row)) / 1e9))
+            .ToArray();
 
         foreach (int length in (int[])[20, 200, 1000, 3000])
         {
@@ -95,7 +101,8 @@ public class SampleAccuracyTests
         }
 
         // It freezes the force over each sample, which is why its mean is so far off.
-        var window = new ImuWindow(dense.Increment, 1, default, default, new(9, 9, dense.Covariance), new(9, 6, dense.BiasJacobian));
+        var window = new ImuWindow(
+            dense.Increment, 1, default, default, new(9, 9, dense.Covariance), new(9, 6, dense.BiasJacobian));
         WindowDifference.Between(window, reference.Close()).AssertWithin(10, 2e-2, 2e-2);
     }
 
@@ -103,6 +110,7 @@ public class SampleAccuracyTests
     private static IEnumerable<(Vec3, Vec3, double)> Irregular(TrialMotion motion, int seed)
     {
         var random = new Random(seed);
-        return motion.Samples(seed, 1e-3).Select(sample => (sample.Rate, sample.Force, (0.25 + 1.5 * random.NextDouble()) * 1e-3));
+        return motion.Samples(seed, 1e-3)
+            .Select(sample => (sample.Rate, sample.Force, (0.25 + 1.5 * random.NextDouble()) * 1e-3));
     }
 }

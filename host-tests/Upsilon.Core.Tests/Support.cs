@@ -13,11 +13,13 @@ internal static class Support
     public static bool Add(this Preintegrator core, Vec3 rate, Vec3 force, double dt) => core.AddSample(
         (float)rate.X, (float)rate.Y, (float)rate.Z, (float)force.X, (float)force.Y, (float)force.Z, (float)dt);
 
+    public static float[] Mean(this Preintegrator core) => [.. core.Rotation, .. core.Velocity, .. core.Position];
+
     /// <summary>Closes the window, and gives the bits of all its results.</summary>
     public static int[] CloseToBits(this Preintegrator core)
     {
         core.Close();
-        float[] all = [core.DurationSeconds, .. core.Rotation, .. core.Velocity, .. core.Position, .. core.Covariance, .. core.BiasJacobian];
+        float[] all = [core.DurationSeconds, .. core.Mean(), .. core.Covariance, .. core.BiasJacobian];
         return Array.ConvertAll(all, BitConverter.SingleToInt32Bits);
     }
 

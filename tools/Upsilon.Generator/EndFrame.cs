@@ -30,7 +30,8 @@ internal static class EndFrame
         Mat bb = code.LetSymmetric("bb", Mat.SymmetricIn("m", MomentLayout.UU) + t * (vw + vu.T) - p.Outer(b) - w.Outer(p));
 
         code.Comment("Each is turned into the end frame and scaled by the gyro's variance.");
-        Term gyroDensity = Term.Element("m", MomentLayout.GyroDensity), accelDensity = Term.Element("m", MomentLayout.AccelDensity);
+        Term gyroDensity = Term.Element("m", MomentLayout.GyroDensity);
+        Term accelDensity = Term.Element("m", MomentLayout.AccelDensity);
         Term gyro = code.Let("gyro", gyroDensity * gyroDensity), accel = code.Let("accel", accelDensity * accelDensity * t);
         Mat back = code.Let("back", gyro * r.T);
 
@@ -55,7 +56,8 @@ internal static class EndFrame
             Mat turned = code.Let(name + "Left", back * moment) * r;
             Mat x = row == column ? code.LetSymmetric(name, turned) : code.Let(name, turned);
             Term floor = code.Let(name + "Accel", accelPart);
-            Store(row, column, new Mat((i, j) => i == j ? floor + x[(i + 1) % 3, (i + 1) % 3] + x[(i + 2) % 3, (i + 2) % 3] : -x[j, i]));
+            Term Diagonal(int i) => x[i % 3, i % 3];
+            Store(row, column, new Mat((i, j) => i == j ? floor + Diagonal(i + 1) + Diagonal(i + 2) : -x[j, i]));
         }
 
         Store(0, 0, code.Let("angle", gyro * t) * Mat.Identity);
@@ -76,7 +78,8 @@ internal static class EndFrame
         {
             foreach ((int k, Term value) in (minusBack * integral).Entries.Index())
             {
-                code.Line(string.Concat(places.Select(at => $"jacobian[{6 * (at.Row + k / 3) + at.Column + k % 3}] = ")) + $"{value};");
+                IEnumerable<string> targets = places.Select(at => $"jacobian[{6 * (at.Row + k / 3) + at.Column + k % 3}] = ");
+                code.Line($"{string.Concat(targets)}{value};");
             }
         }
 

@@ -28,15 +28,18 @@ internal static class FastTurn
             Vec swing = code.Let("swing", omega.Turn.Cross(omega.Shift));
             Vec moment = -h * (omega.Shift + 1.0 / 24 * omega.Turn.Cross(swing));
             IEnumerable<Term> arguments = [.. (perH * omega.Turn).Entries, .. omega.Force.Entries, .. moment.Entries];
-            code.Line($"_accumulator.Step({string.Join(", ", arguments)}, h, {Term.Sum(3, i => omega.Turn[i] * omega.Turn[i])});");
+            Term angle2 = Term.Sum(3, i => omega.Turn[i] * omega.Turn[i]);
+            code.Line($"_accumulator.Step({string.Join(", ", arguments)}, h, {angle2});");
         });
 
     /// <summary>An element of the Galilean algebra, with time in blocks and velocity in units of force.</summary>
     private sealed record Motion(Vec Turn, Vec Force, Vec Shift, Term Time)
     {
-        public static Motion operator +(Motion a, Motion b) => new(a.Turn + b.Turn, a.Force + b.Force, a.Shift + b.Shift, a.Time + b.Time);
+        public static Motion operator +(Motion a, Motion b) =>
+            new(a.Turn + b.Turn, a.Force + b.Force, a.Shift + b.Shift, a.Time + b.Time);
 
-        public static Motion operator *(Term scale, Motion a) => new(scale * a.Turn, scale * a.Force, scale * a.Shift, scale * a.Time);
+        public static Motion operator *(Term scale, Motion a) =>
+            new(scale * a.Turn, scale * a.Force, scale * a.Shift, scale * a.Time);
 
         public Motion Bracket(Motion b) => new(
             Turn.Cross(b.Turn),

@@ -59,7 +59,7 @@ internal static class FrameSums
             code.Line("return _reducer.AddBlock(");
             for (int i = 0; i < 6; i++)
             {
-                code.Line($"    {(i < 3 ? Channel("_gyro", gyroOffset + 2 * i, $"t{i}") : Channel("_accel", 2 * (i - 3), $"t{i}"))},");
+                code.Line($"    {Channel(i < 3 ? "_gyro" : "_accel", (i < 3 ? gyroOffset : 0) + 2 * (i % 3), $"t{i}")},");
             }
 
             code.Line($"    _blockSeconds, {n}, ClipMark / 2 < t0 + t1 + t2 + t3 + t4 + t5);");
@@ -68,7 +68,16 @@ internal static class FrameSums
         code.Comment("The running sums before the total add up to Σ (n − 1 − k) x_k. All of this is exact in float.");
         code.Line(n == 2 ? "int s;" : "int a, s;");
         code.Line("float t0, t1, t2, t3, t4, t5;");
-        code.Block("if (_gyroOffset == 8)", () => Return(8));
-        Return(6);
+        if (n == Blocks[0])
+        {
+            code.Block("if (_gyroOffset == 8)", () => Return(8));
+            Return(6);
+        }
+        else
+        {
+            code.Comment("A copy past the block puts the gyro in one place for both layouts, which halves the code.");
+            code.Line($"System.Array.Copy(f, _gyroOffset, f, {n * FrameBytes}, {(n - 1) * FrameBytes + 6});");
+            Return(n * FrameBytes);
+        }
     }
 }

@@ -42,7 +42,8 @@ internal sealed record Term(string Text, Term.Binding Binds = Term.Binding.Atom)
 
     public static Term Field(string name) => new(name, Binding.Element);
 
-    public static Term Sum(int count, Func<int, Term> term) => Enumerable.Range(0, count).Aggregate(Zero, (sum, i) => sum + term(i));
+    public static Term Sum(int count, Func<int, Term> term) =>
+        Enumerable.Range(0, count).Aggregate(Zero, (sum, i) => sum + term(i));
 
     public override string ToString() => Text;
 

@@ -4,8 +4,9 @@ using Upsilon.Navigation;
 
 namespace Upsilon.Bench.Accuracy;
 
-/// <summary>One window of a motion as FIFO frames, through the core and through the reference. The core's tests share it.</summary>
-internal sealed record CoreTrial(TrialMotion Motion, int Block = Preintegrator.DefaultBlock, int Samples = 100, double Hertz = 1000)
+/// <summary>One window of a motion as FIFO frames, through the core and the reference. The core's tests share it.</summary>
+internal sealed record CoreTrial(
+    TrialMotion Motion, int Block = Preintegrator.DefaultBlock, int Samples = 100, double Hertz = 1000)
 {
     public const float GyroScale = (float)(2000 * Math.PI / 180 / 32768);
     public const float AccelScale = 16 * 9.80665f / 32768;
@@ -31,7 +32,8 @@ internal sealed record CoreTrial(TrialMotion Motion, int Block = Preintegrator.D
         static Vec3 Vector(float[] v) => new(v[0], v[1], v[2]);
         static ReadOnlyMatrix Matrix(float[] entries) => new(9, entries.Length / 9, Array.ConvertAll(entries, x => (double)x));
         float[] q = core.Rotation;
-        var increment = new ExtendedPose(Rotation.FromQuaternion(q[0], q[1], q[2], q[3]), Vector(core.Velocity), Vector(core.Position));
+        var rotation = Rotation.FromQuaternion(q[0], q[1], q[2], q[3]);
+        var increment = new ExtendedPose(rotation, Vector(core.Velocity), Vector(core.Position));
         return new ImuWindow(increment, 1, default, default, Matrix(core.Covariance), Matrix(core.BiasJacobian));
     }
 

@@ -42,8 +42,10 @@ internal sealed record TrialMotion(double Rate, double Force, double ShakeRate =
             return t => new Vec3(x(t), y(t), z(t));
         }
 
-        Func<double, Vec3> rate = Sensor(Rate, ShakeRate, Noise.GyroDensity.X), force = Sensor(Force, ShakeForce, Noise.AccelDensity.X);
-        Vec3 gravity = Rotation.Exp(new Vec3(random.NextDouble(), random.NextDouble(), random.NextDouble()) * 3) * new Vec3(0, 0, 9.81);
+        Func<double, Vec3> rate = Sensor(Rate, ShakeRate, Noise.GyroDensity.X);
+        Func<double, Vec3> force = Sensor(Force, ShakeForce, Noise.AccelDensity.X);
+        var tilt = Rotation.Exp(new Vec3(random.NextDouble(), random.NextDouble(), random.NextDouble()) * 3);
+        Vec3 gravity = tilt * new Vec3(0, 0, 9.81);
         for (long k = 0; ; k++)
         {
             yield return (rate(k * periodSeconds), force(k * periodSeconds) + gravity);

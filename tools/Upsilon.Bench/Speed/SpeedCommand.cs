@@ -18,7 +18,8 @@ internal static class SpeedCommand
             // In this process, to spare a second build of every project.
             Job job = Job.Default.WithToolchain(InProcessEmitToolchain.Instance)
                 .WithIterationTime(TimeInterval.FromMilliseconds(200)).WithWarmupCount(5).WithIterationCount(15);
-            var summary = BenchmarkRunner.Run<StepBenchmarks>(DefaultConfig.Instance.AddJob(job).WithOptions(ConfigOptions.DisableLogFile));
+            ManualConfig config = DefaultConfig.Instance.AddJob(job).WithOptions(ConfigOptions.DisableLogFile);
+            var summary = BenchmarkRunner.Run<StepBenchmarks>(config);
             return summary.Reports.Length > 0 && summary.Reports.All(report => report.Success) ? 0 : 1;
         });
         return command;

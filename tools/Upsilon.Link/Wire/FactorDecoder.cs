@@ -4,7 +4,7 @@ using Upsilon.Protocol;
 
 namespace Upsilon.Link.Wire;
 
-/// <summary>Reads Υ, Σ and J from a window packet, as docs/factor-encoding.md describes. Offsets count from its first byte.</summary>
+/// <summary>Reads Υ, Σ and J from a window packet, as docs/factor-encoding.md describes.</summary>
 internal static class FactorDecoder
 {
     private const int MeanAt = 32;
@@ -96,7 +96,8 @@ internal static class FactorDecoder
         ReadSpread(ref fields, [v.X, v.Y, v.Z, u.X, u.Y, u.Z], spread);
         for (int k = 0; k < 6 && TakeLargestDirection(spread, column); k++)
         {
-            moments.AddSpread(new Vec3(column[0], column[1], column[2]) * vUnit, new Vec3(column[3], column[4], column[5]) * uUnit);
+            moments.AddSpread(
+                new Vec3(column[0], column[1], column[2]) * vUnit, new Vec3(column[3], column[4], column[5]) * uUnit);
         }
 
         moments.MeanU = u * uUnit;
@@ -182,6 +183,7 @@ internal static class FactorDecoder
         // The device rounds toward zero, so the middle of what an integer stands for is half a step further out.
         private static double Middle(int value) => value + 0.5 * Math.Sign(value);
 
-        private Vec3 CoarseRow() => new Vec3(Middle(Integer(2)), Middle(Integer(2)), Middle(Integer(2))) / FactorEncoder.CoarseUnit;
+        private Vec3 CoarseRow() =>
+            new Vec3(Middle(Integer(2)), Middle(Integer(2)), Middle(Integer(2))) / FactorEncoder.CoarseUnit;
     }
 }
