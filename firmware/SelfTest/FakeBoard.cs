@@ -5,6 +5,8 @@ using Upsilon.Protocol;
 
 namespace Upsilon.SelfTest
 {
+    internal delegate void SentBytesHandler(byte[] buffer, int offset, int count);
+
     /// <summary>A board whose clock moves by fixed amounts at each call, so that a run is the same on every machine.</summary>
     internal sealed class FakeBoard : IBoard, II2cBus, IBusPins, IClock, ISerialLink, IChecksum, ISettingsStore
     {
@@ -33,6 +35,12 @@ namespace Upsilon.SelfTest
         /// <summary>Thrown by the next read of the bus.</summary>
         public Exception? Surprise;
 
+        /// <summary>Thrown by the next write to flash.</summary>
+        public Exception? SaveFailure;
+
+        /// <summary>Counts down with each write to the bus, and the write that takes it to 0 is refused.</summary>
+        public int WritesUntilNack;
+
         public bool SkipsChecksums;
 
         /// <summary>FNV-1a of every byte sent. Not a CRC, which would cancel against the CRCs in the packets.</summary>
@@ -41,7 +49,7 @@ namespace Upsilon.SelfTest
         public int BytesSent;
 
         /// <summary>Gets a copy of what is sent.</summary>
-        public ISerialLink? Listener;
+        public SentBytesHandler? Listener;
 
         private readonly TableChecksum _crc = new();
         private readonly byte[][] _records = { new byte[Frame.MaxCommandBytes], new byte[Frame.MaxCommandBytes] };
@@ -88,7 +96,7 @@ namespace Upsilon.SelfTest
 
         public bool Write(int address, int register, int value)
         {
-            bool answers = Transfer(address, 1);
+            bool answers = Transfer(address, 1) && --WritesUntilNack != 0;
             if (answers)
             {
                 Chip.Write(register, value, Micros);
@@ -129,7 +137,7 @@ namespace Upsilon.SelfTest
         {
             Micros += MicrosPerSerialWrite;
             BytesSent += count;
-            Listener?.Write(buffer, offset, count);
+            Listener?.Invoke(buffer, offset, count);
             if (!SkipsChecksums)
             {
                 int hash = SentChecksum;
@@ -164,6 +172,12 @@ namespace Upsilon.SelfTest
         public void Write(int slot, byte[] buffer, int count)
         {
             Micros += 5 * TickMicros;
+            if (SaveFailure is { } failure)
+            {
+                SaveFailure = null;
+                throw failure;
+            }
+
             Array.Copy(buffer, _records[slot], count);
             _recordBytes[slot] = count;
         }

@@ -8,6 +8,7 @@ namespace Upsilon.SelfTest
         Moving,
         Violent,
         Clipped,
+        Stuttering,
         Frozen,
         Zero,
         Weightless,
@@ -91,6 +92,10 @@ namespace Upsilon.SelfTest
 
                 // Below zero, to exercise signs. The lowest bit is the FSYNC pin.
                 Put(at + _facts.TemperatureOffset, frame % FramesPerPulse == 0 ? -2999 : -3000);
+                if (signal == Signal.Stuttering && frame % 50 == 25)
+                {
+                    Array.Copy(Frames, at - FrameBytes, Frames, at, FrameBytes);
+                }
             }
 
             if (signal == Signal.Zero)

@@ -52,11 +52,11 @@ namespace Upsilon.SelfTest
             return this;
         }
 
-        public void Send(bool damaged)
+        public void Send(int flippedCrcBits, int lostBytes)
         {
             Frame.WriteHeader(_packet, _type, _end);
-            LittleEndian.Write32(_packet, _end, (int)_board.Crc32(_packet, 0, _end) ^ (damaged ? 1 : 0));
-            _board.Receive(_packet, _end + Frame.CrcBytes);
+            LittleEndian.Write32(_packet, _end, (int)_board.Crc32(_packet, 0, _end) ^ flippedCrcBits);
+            _board.Receive(_packet, _end + Frame.CrcBytes - lostBytes);
         }
     }
 }

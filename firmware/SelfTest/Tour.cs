@@ -8,11 +8,13 @@ namespace Upsilon.SelfTest
     /// <summary>Takes the application through every sensor, fault and command, so that its rare paths run too.</summary>
     internal sealed class Tour
     {
-        public const int Scenes = 8;
+        public const int Scenes = 9;
 
         // The sequence and counters wrap early on.
         private const uint FirstCount = uint.MaxValue - 15;
         private const int RecoveryMillis = 900;
+        private const int AnswerMillis = 100;
+        private const string Intended = "This exception is part of the self-test.";
 
         public readonly FakeBoard Board;
 
@@ -53,10 +55,13 @@ namespace Upsilon.SelfTest
                     Plug(ChipFacts.Icm20948());
                     Faults();
                     return "ICM-20948";
-                default:
+                case 7:
                     Board.MicrosPerFifoByte = 6 * FakeBoard.UsualMicrosPerFifoByte;
                     Run(5000);
                     return "slow board";
+                default:
+                    CoreAlone.Run(Board);
+                    return "core alone";
             }
         }
 
@@ -89,11 +94,16 @@ namespace Upsilon.SelfTest
             Run(RecoveryMillis);
             Board.Chip.Skip(3);
             Run(RecoveryMillis);
+            Board.Chip.Skip(8 * ChipFacts.FrameBytes);
+            Run(RecoveryMillis);
+
+            // A brown-out, and a refused write while the sensor starts again.
             Board.Chip.Reset();
+            Board.WritesUntilNack = 4;
             Run(RecoveryMillis);
             Board.StuckPulses = 12;
             Run(RecoveryMillis);
-            Board.Surprise = new InvalidOperationException("This exception is part of the self-test.");
+            Board.Surprise = new InvalidOperationException(Intended);
             Run(RecoveryMillis);
             int usual = Board.MicrosPerSerialWrite;
             Board.MicrosPerSerialWrite = 15000;
@@ -104,18 +114,19 @@ namespace Upsilon.SelfTest
 
         private void Settings()
         {
-            Send(Set().Pair(Setting.GyroBias, -0.02f).Pair(Setting.AccelBias + 2, 0.3f).Pair(Setting.GyroNoise, Setting.MinNoise));
+            Send(Set().Pair(Setting.GyroBias, -0.02f).Pair(Setting.AccelBias + 2, 0.3f)
+                .Pair(Setting.GyroNoise, Setting.MinNoise));
             Send(Set().Pair(Setting.GyroMatrix + 1, -0.03f).Pair(Setting.AccelMatrix + 8, 1.02f).Pair(Setting.AccelNoise, 1f));
 
             // All to be refused.
-            Send(Set().Pair(Setting.GyroBias, float.NaN), 40);
-            Send(Set().Pair(Setting.AccelBias, float.NegativeInfinity), 40);
-            Send(Set().Pair(Setting.GyroNoise, float.Epsilon), 40);
-            Send(Set().Pair(Setting.GyroMatrix, -1f), 40);
-            Send(Set().Pair(Setting.AccelMatrix + 4, float.MaxValue), 40);
-            Send(Set().Pair(Setting.Block, int.MinValue), 40);
-            Send(Set().Pair(Setting.Count, 0), 40);
-            Send(Set().Pair(Setting.WindowMicros, Setting.MinWindowMicros), 40);
+            Send(Set().Pair(Setting.GyroBias, float.NaN), AnswerMillis);
+            Send(Set().Pair(Setting.AccelBias, float.NegativeInfinity), AnswerMillis);
+            Send(Set().Pair(Setting.GyroNoise, float.Epsilon), AnswerMillis);
+            Send(Set().Pair(Setting.GyroMatrix, -1f), AnswerMillis);
+            Send(Set().Pair(Setting.AccelMatrix + 4, float.MaxValue), AnswerMillis);
+            Send(Set().Pair(Setting.Block, int.MinValue), AnswerMillis);
+            Send(Set().Pair(Setting.Count, 0), AnswerMillis);
+            Send(Set().Pair(Setting.WindowMicros, Setting.MinWindowMicros), AnswerMillis);
 
             Send(Set().Pair(Setting.WindowMicros, 23000).Pair(Setting.Block, 1));
             Send(Set().Pair(Setting.WindowMicros, 100000).Pair(Setting.Block, 7).Pair(Setting.BurstFrames, 9));
@@ -124,6 +135,8 @@ namespace Upsilon.SelfTest
             Send(Set().Pair(Setting.Fsync, 0).Pair(Setting.RateHz, 200).Pair(Setting.GyroRangeDegPerSec, 250), RecoveryMillis);
             Send(Set().Pair(Setting.RateHz, 0).Pair(Setting.Block, 10).Pair(Setting.WindowMicros, Setting.MaxWindowMicros), 2800);
             Send(Set().Pair(Setting.WindowMicros, 100000).Pair(Setting.GyroRangeDegPerSec, 2000), 2500);
+            Board.SaveFailure = new InvalidOperationException(Intended);
+            Send(_host.Begin(PacketType.Save), RecoveryMillis);
             Send(_host.Begin(PacketType.Save), RecoveryMillis);
         }
 
@@ -133,14 +146,16 @@ namespace Upsilon.SelfTest
             Board.BootId++;
             _application = new Application(Board, FirstCount);
             Run(2500);
-            Send(_host.Begin(PacketType.Query).Word(0), 40);
-            Send(_host.Begin(PacketType.Query).Word(-1), 40);
+            Send(_host.Begin(PacketType.Query).Word(0), AnswerMillis);
+            Send(_host.Begin(PacketType.Query).Word(-1), AnswerMillis);
             Send(_host.Begin(PacketType.Resend).Word(-2).Byte(4));
-            Send(_host.Begin(PacketType.Resend).Word(int.MinValue).Byte(1), 40);
-            Send(_host.Begin(PacketType.Resend), 40);
-            Send(_host.Begin(PacketType.Time), 40);
-            _host.Begin(PacketType.Save).Send(damaged: true);
+            Send(_host.Begin(PacketType.Resend).Word(int.MinValue).Byte(1), AnswerMillis);
+            Send(_host.Begin(PacketType.Resend), AnswerMillis);
+            Send(_host.Begin((PacketType)0x7E), AnswerMillis);
+            _host.Begin(PacketType.Save).Send(flippedCrcBits: 1, lostBytes: 0);
             Run(150);
+            _host.Begin(PacketType.Save).Send(flippedCrcBits: 0, lostBytes: 3);
+            Run(300);
 
             // Windows of one frame, then of 33.
             Inject(0, 1, closes: true);
@@ -149,6 +164,7 @@ namespace Upsilon.SelfTest
             Inject(3, 1, closes: true);
             Inject(3, 1, closes: true);
             Inject(9, 1, closes: true);
+            Send(_host.Begin(PacketType.Save), AnswerMillis);
             Send(_host.Begin(PacketType.EndInjection), RecoveryMillis);
         }
 
@@ -162,13 +178,14 @@ namespace Upsilon.SelfTest
         }
 
         private void Inject(int index, int frames, bool closes) =>
-            Send(_host.Begin(PacketType.Inject).Word(index).Word(1000000).Byte(closes ? 1 : 0).Frames(16 * index, frames), 40);
+            Send(_host.Begin(PacketType.Inject).Word(index).Word(1000000)
+                .Byte(closes ? 1 : 0).Frames(16 * index, frames), AnswerMillis);
 
         private FakeHost Set() => _host.Begin(PacketType.Set);
 
         private void Send(FakeHost command, int thenRunMillis = 300)
         {
-            command.Send(damaged: false);
+            command.Send(flippedCrcBits: 0, lostBytes: 0);
             Run(thenRunMillis);
         }
     }

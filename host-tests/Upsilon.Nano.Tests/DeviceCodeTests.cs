@@ -26,7 +26,8 @@ public sealed class DeviceCodeTests
     public void TheCoreIsSinglePrecision()
     {
         ModuleDefinition device = NanoBuild.Read(NanoBuild.Device);
-        var core = new CodeSet(device.GetTypes().Where(type => type.FullName.StartsWith("Upsilon.Core.", StringComparison.Ordinal)));
+        var core = new CodeSet(
+            device.GetTypes().Where(type => type.FullName.StartsWith("Upsilon.Core.", StringComparison.Ordinal)));
         Assert.Contains(device.GetType(typeof(Preintegrator).FullName), core.Types);
         AssertNone(ConstructRules.CheckSinglePrecision(core));
     }
@@ -44,7 +45,8 @@ public sealed class DeviceCodeTests
     {
         ModuleDefinition device = NanoBuild.Read(NanoBuild.Device);
         var code = new CodeSet(device.GetTypes());
-        MethodDefinition step = device.GetType(typeof(Application).FullName).Methods.Single(m => m.Name == nameof(Application.Step));
+        MethodDefinition step =
+            device.GetType(typeof(Application).FullName).Methods.Single(m => m.Name == nameof(Application.Step));
 
         Assert.Contains(code.Reachable([step]), method => method.Name == nameof(Preintegrator.AddFrames));
         AssertNone(AllocationRules.Check(code, [step]));

@@ -38,7 +38,9 @@ public sealed class RuleTests
     [Fact]
     public void EveryRuleButSizeHasASpecimen() =>
         Assert.Equal(
-            [Rule.Size], Enum.GetValues<Rule>().Except(SpecimenTypes.SelectMany(t => t.GetCustomAttributes<BreaksAttribute>()).Select(b => b.Rule)));
+            [Rule.Size],
+            Enum.GetValues<Rule>()
+                .Except(SpecimenTypes.SelectMany(type => type.GetCustomAttributes<BreaksAttribute>()).Select(mark => mark.Rule)));
 
     [Theory]
     [InlineData("locals", 255)]
@@ -97,7 +99,8 @@ public sealed class RuleTests
         int perMethod = what.EndsWith("assembly", StringComparison.Ordinal) ? 10_000 : bytes;
         foreach (int[] chunk in new int[bytes].Chunk(perMethod))
         {
-            ILProcessor il = NewMethod(type, module.TypeSystem.Void, [.. Enumerable.Repeat(integer, what == "arguments" ? size : 0)]);
+            ILProcessor il =
+                NewMethod(type, module.TypeSystem.Void, [.. Enumerable.Repeat(integer, what == "arguments" ? size : 0)]);
             Array.ForEach(new int[what == "locals" ? size : 0], _ => il.Body.Variables.Add(new VariableDefinition(integer)));
             Instruction end = il.Create(OpCodes.Ret);
             if (what == "cases in a switch")

@@ -31,7 +31,7 @@ internal static unsafe class Specimens
     [Breaks(Rule.Allocation)] class StructArgument { float Step(Pair p) => p.X; }
     [Breaks(Rule.Allocation)] class StructFieldCopy { Pair _a, _b; void Step() => _a = _b; }
     [Breaks(Rule.Allocation)] class StructElementCopy { void Step(Pair[] ps) => ps[0] = ps[1]; }
-    [Breaks(Rule.Allocation)] class DeepInACatch { void Step() { try { F(); } catch { G(); } } void F() { } object G() => new int[1]; }
+    [Breaks(Rule.Allocation)] class InACatch { void Step() { try { Step(); } catch { F(); } } object F() => new int[1]; }
 
     [Breaks(Rule.Allocation)]
     class BehindAnInterface

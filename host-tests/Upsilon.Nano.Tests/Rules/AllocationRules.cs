@@ -20,7 +20,8 @@ internal static class AllocationRules
     {
         foreach (MethodDefinition method in code.Reachable(roots))
         {
-            IEnumerable<TypeReference> values = CodeSet.Signature(method).Concat(method.Body.Variables.Select(v => v.VariableType));
+            IEnumerable<TypeReference> values =
+                CodeSet.Signature(method).Concat(method.Body.Variables.Select(v => v.VariableType));
             foreach (TypeReference type in values.Where(CodeSet.IsStruct))
             {
                 yield return new(Rule.Allocation, method, null, $"a local, argument or result of the struct {type.Name}");

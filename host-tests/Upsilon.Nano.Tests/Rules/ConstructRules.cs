@@ -20,7 +20,9 @@ internal static class ConstructRules
 
     /// <summary>The rules that hold for all device code.</summary>
     public static IEnumerable<Violation> Check(CodeSet code) =>
-        [.. Types(code), .. code.Methods.SelectMany(Method), .. StaticInitialisers(code), .. Sizes(code), .. TagRules.Check(code)];
+    [
+        .. Types(code), .. code.Methods.SelectMany(Method), .. StaticInitialisers(code), .. Sizes(code), .. TagRules.Check(code),
+    ];
 
     /// <summary>The core's rule. The ESP32 has no double-precision unit, and its Math differs from the desktop's.</summary>
     public static IEnumerable<Violation> CheckSinglePrecision(CodeSet code) =>
@@ -97,12 +99,12 @@ internal static class ConstructRules
         let field = (FieldReference)at.Operand
         where field.DeclaringType != initialiser.DeclaringType && code.Types.Contains(field.DeclaringType)
         select new Violation(
-            Rule.StaticInitialiserOrder, method, at, $"{initialiser.DeclaringType.Name} may read {field.Name} while it is still 0");
+            Rule.StaticInitialiserOrder, method, at, $"{initialiser.DeclaringType.Name} may read {field.Name} before it is set");
 
     private static IEnumerable<Violation> Sizes(CodeSet code)
     {
         List<(IMemberDefinition Member, string What, int Count, int Limit)> sizes =
-            [(code.Types.First(), "bytes of IL in the assembly", code.Bodies.Sum(method => method.Body.CodeSize), MaxAssemblyBytes)];
+            [(code.Types.First(), "bytes of IL in the assembly", code.Bodies.Sum(m => m.Body.CodeSize), MaxAssemblyBytes)];
         foreach (MethodDefinition method in code.Bodies)
         {
             sizes.Add((method, "locals", method.Body.Variables.Count, MaxLocals));

@@ -23,7 +23,8 @@ public static class FloatWatch
     internal static void Insert(ModuleDefinition module, CodeSet code)
     {
         var flow = new TagFlow(code);
-        Instruction Call(string name) => Instruction.Create(OpCodes.Call, module.ImportReference(typeof(FloatWatch).GetMethod(name)));
+        Instruction Call(string name) =>
+            Instruction.Create(OpCodes.Call, module.ImportReference(typeof(FloatWatch).GetMethod(name)));
         foreach (MethodDefinition method in code.Bodies)
         {
             foreach (Instruction at in method.Body.Instructions.ToList())

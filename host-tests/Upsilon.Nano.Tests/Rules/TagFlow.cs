@@ -188,7 +188,8 @@ internal sealed class TagFlow
         _changed |= _passed[place] != old;
     }
 
-    private Value WithPassed(Value declared, object place) => declared with { Tag = declared.Tag | _passed.GetValueOrDefault(place) };
+    private Value WithPassed(Value declared, object place) =>
+        declared with { Tag = declared.Tag | _passed.GetValueOrDefault(place) };
 
     // An operation's result has the tag of its left operand.
     private Value Result(Instruction at, Value left) => (at.OpCode.Code, at.Operand) switch

@@ -8,7 +8,8 @@ namespace Upsilon.Bench.Cost;
 /// <summary>The options that the benchmarks on the metered board share.</summary>
 internal static class BoardFlags
 {
-    public static Option<SensorKind> Sensor() => new("--sensor") { Description = "The chip.", DefaultValueFactory = _ => default };
+    public static Option<SensorKind> Sensor() =>
+        new("--sensor") { Description = "The chip.", DefaultValueFactory = _ => default };
 
     public static Option<double> Speed(double unitsPerSecond) =>
         Ranged("--speed", "The board's speed, in units per second.", unitsPerSecond, 1e5, 1e9);
@@ -20,7 +21,8 @@ internal static class BoardFlags
             DefaultValueFactory = _ => usual,
             CustomParser = result =>
             {
-                if (T.TryParse(result.Tokens[0].Value, CultureInfo.InvariantCulture, out T? value) && min <= value && value <= max)
+                if (T.TryParse(result.Tokens[0].Value, CultureInfo.InvariantCulture, out T? value)
+                    && min <= value && value <= max)
                 {
                     return value;
                 }

@@ -4,7 +4,8 @@ using Upsilon.Simulation;
 
 namespace Upsilon.Bench.Cost;
 
-/// <summary>How the firmware kept up on the metered board. Overflows and depth are the sensor's own, not the firmware's view.</summary>
+/// <summary>How the firmware kept up on the metered board. Overflows and depth are the sensor's own count.</summary>
+/// <remarks>Coverage is the share of the time after the start that windows span.</remarks>
 internal sealed record Endurance(
     string Sensor,
     double ClockError,
@@ -18,6 +19,7 @@ internal sealed record Endurance(
     int FilterHz,
     bool RateReduced,
     int Windows,
+    double Coverage,
     int FaultyWindowsAfterStart)
 {
     /// <summary>Long enough for the sample clock to settle, and for a slow board to find its rate.</summary>
@@ -58,6 +60,7 @@ internal sealed record Endurance(
             board.Host.Configs[^1].FilterHz,
             last.IsRateReduced,
             board.Host.Windows.Count,
+            Math.Round(board.Host.Windows.Skip(windows).Sum(window => window.DurationSeconds) / (seconds - StartSeconds), 3),
             board.Host.Windows.Skip(windows).Count(window => (window.Flags & ~WindowFlags.RateReduced) != 0));
     }
 }

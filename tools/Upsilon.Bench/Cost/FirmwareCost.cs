@@ -16,7 +16,7 @@ internal sealed record FirmwareCost(CostProfile Profile, MeteredBoard Board)
 
     public DeviceConfiguration Configuration => Board.Host.Configs[^1];
 
-    /// <summary>Whether every sample of the measured stretch went into a window, with no fault and at the rate asked for.</summary>
+    /// <summary>Whether every sample measured went into a window, with no fault and at the rate asked for.</summary>
     public bool IsSteady
     {
         get

@@ -25,7 +25,8 @@ internal static class FootprintCommand
                 GarbageBytesPerSecond = Math.Round(bytes),
                 BoardCallsPerSecond = cost.Profile.Charges
                     .Where(charge => charge.Name.StartsWith(HeadCost.ApiPrefix, StringComparison.Ordinal))
-                    .ToDictionary(charge => charge.Name[HeadCost.ApiPrefix.Length..], charge => charge.Calls / FirmwareCost.Seconds),
+                    .ToDictionary(
+                        charge => charge.Name[HeadCost.ApiPrefix.Length..], charge => charge.Calls / FirmwareCost.Seconds),
                 Heap = heap,
             });
         });

@@ -73,7 +73,8 @@ internal sealed class Instrumenter
             List<Instruction> code = [.. Charge(_run, account, run.Count)];
             if (CostModel.Callee(run[^1]) is { } callee && CostModel.IsExternal(callee))
             {
-                code.AddRange(_priceOfCallOut(callee).SelectMany(price => Charge(_call, _meter.Account(price.Account), price.Units)));
+                code.AddRange(_priceOfCallOut(callee)
+                    .SelectMany(price => Charge(_call, _meter.Account(price.Account), price.Units)));
             }
 
             InsertAt(body, run[0], [.. code]);

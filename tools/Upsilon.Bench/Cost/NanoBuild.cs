@@ -15,10 +15,12 @@ internal static class NanoBuild
     /// <summary>The same with the self-test.</summary>
     public const string SelfTest = "Upsilon.SelfTest.Check";
 
+    public static Stream Open(string name) => typeof(NanoBuild).Assembly.GetManifestResourceStream(name + ".dll")!;
+
     /// <summary>A fresh copy, which the caller may rewrite.</summary>
     public static ModuleDefinition Read(string name) =>
         ModuleDefinition.ReadModule(
-            typeof(NanoBuild).Assembly.GetManifestResourceStream(name + ".dll"),
+            Open(name),
             new ReaderParameters
             {
                 AssemblyResolver = new Resolver(),
@@ -36,7 +38,9 @@ internal static class NanoBuild
                 return base.Resolve(name);
             }
 
-            return _read.TryGetValue(name.Name, out AssemblyDefinition? known) ? known : _read[name.Name] = Read(name.Name).Assembly;
+            return _read.TryGetValue(name.Name, out AssemblyDefinition? known)
+                ? known
+                : _read[name.Name] = Read(name.Name).Assembly;
         }
     }
 }
