@@ -271,10 +271,11 @@ namespace Upsilon.Core
 
         private void CheckZero(int at)
         {
-            int i = _frameBytes;
-            while ((_hints & FrameHints.Zero) == 0 && _frames[at + --i] == 0)
+            int i = 0;
+            while ((_hints & FrameHints.Zero) == 0 && _frames[at + i] == 0)
             {
-                if (i == 0)
+                i = i == 5 ? _gyroOffset : i + 1;
+                if (i == _gyroOffset + 6)
                 {
                     _hints |= FrameHints.Zero;
                 }
