@@ -92,7 +92,7 @@ namespace Upsilon.Firmware
             if (1 < _failures)
             {
                 // It keeps failing. Leave the sensor alone for a while, so that the host at least hears of it.
-                _pipeline.Supervisor.DueMicros = _clock.NowMicros() + (2 * LongestIdleMicros);
+                _pipeline.Supervisor.DueMicros = _clock.NowMicros() + SensorSupervisor.MaxBackOffMicros;
                 _clock.Sleep(1);
             }
         }

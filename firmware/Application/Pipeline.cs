@@ -13,6 +13,9 @@ namespace Upsilon.Firmware
     {
         private const int PowerCheckEveryMicros = 500000;
 
+        // No transfer takes this long unless a line is held low.
+        private const int BusTimeoutMicros = 500000;
+
         public readonly ChipDetector Detector;
         public readonly Configurator Configurator;
         public readonly SensorSupervisor Supervisor;
@@ -20,12 +23,14 @@ namespace Upsilon.Firmware
         public readonly LoadGovernor Governor;
 
         private readonly IClock _clock;
+        private readonly Transmitter _transmitter;
         private long _powerCheckMicros;
         private int _slips;
 
         public Pipeline(IBoard board, Preintegrator core, Outlet outlet)
         {
             _clock = board.Clock;
+            _transmitter = outlet.Transmitter;
             Detector = new ChipDetector(board.Bus);
             Configurator = new Configurator(core, Detector, outlet.Framer, outlet.Transmitter);
             var reader = new FifoReader(_clock, Detector, Configurator.InForce);
@@ -87,12 +92,12 @@ namespace Upsilon.Firmware
             {
                 Streamer.Reader.Clock.Forget(Configurator.InForce.NominalPeriodNanos);
             }
-            else if (fault == Fault.Overflow)
+            else if (fault == Fault.Overflow && !_transmitter.IsSlow)
             {
                 Governor.Overflowed(nowMicros);
             }
 
-            Supervisor.Recover(fault);
+            Supervisor.Recover(fault, fault == Fault.BusError && nowMicros + BusTimeoutMicros < _clock.NowMicros());
             Streamer.Stop(fault);
         }
 

@@ -75,12 +75,15 @@ namespace Upsilon.Hal.Sensors
                 return Detection.NoAnswer;
             }
 
-            if (icmId == Icm20948Driver.Identity)
+            // Something in the MPU's register may be an unknown MPU's identity, so then the ICM must show a second sign.
+            bool blank = mpuId is 0x00 or 0xFF;
+            if (icmId == Icm20948Driver.Identity
+                && (blank || Icm20948Driver.IsUsualPower(Read(address, Icm20948Driver.PowerManagement1))))
             {
                 return Choose(_icm20948, address, icmId);
             }
 
-            WhoAmI = mpuId is 0x00 or 0xFF ? icmId : mpuId;
+            WhoAmI = blank ? icmId : mpuId;
             return Detection.UnknownChip;
         }
 

@@ -5,9 +5,9 @@ namespace Upsilon.Hal.Sensors
     {
         public const int WhoAmIRegister = 0x00;
         public const int Identity = 0xEA;
+        public const int PowerManagement1 = 0x06;
 
         private const int UserControl = 0x03;
-        private const int PowerManagement1 = 0x06;
         private const int PowerManagement2 = 0x07;
         private const int FifoEnable2 = 0x67;
         private const int FifoReset = 0x68;
@@ -32,6 +32,8 @@ namespace Upsilon.Hal.Sensors
             : base(bus, ChipFacts.Icm20948(), PowerManagement1, FifoCount)
         {
         }
+
+        public static bool IsUsualPower(int power) => power is AsleepAfterReset or PllClock;
 
         // Unlike the MPU's, this reset does not clear itself.
         public override bool RestartFifo() =>

@@ -19,8 +19,7 @@ namespace Upsilon.Hal.Sensors
         /// <summary>A register is its bank times this, plus its address.</summary>
         protected const int Bank = 0x100;
 
-        protected const int ResetBit = 0x80;
-
+        private const int ResetBit = 0x80;
         private const int MaxRows = 12;
         private const int MaxSpanBytes = 24;
 
@@ -52,9 +51,9 @@ namespace Upsilon.Hal.Sensors
 
         public bool Reset() => Write(_powerRegister, ResetBit);
 
-        /// <summary>Whether the chip has come out of reset as this kind of chip does.</summary>
+        /// <summary>Whether the chip has come out of reset as this kind of chip does. While it is still busy, no answer.</summary>
         public Readback VerifyReset() =>
-            !_bus.Read(Address, _powerRegister, _scratch, 0, 1) ? Readback.NoAnswer
+            !_bus.Read(Address, _powerRegister, _scratch, 0, 1) || (_scratch[0] & ResetBit) != 0 ? Readback.NoAnswer
             : IsResetValue(_scratch[0]) ? Readback.Matches
             : Readback.Differs;
 
@@ -114,7 +113,8 @@ namespace Upsilon.Hal.Sensors
         /// <summary>After a failure, an unknown number of bytes has left the FIFO: restart it.</summary>
         public bool ReadFifo(byte[] frames, int at, int bytes) => _bus.Read(Address, _fifoCountRegister + 2, frames, at, bytes);
 
-        protected abstract bool IsResetValue(int power);
+        // The MPU's relatives differ in whether they start asleep.
+        protected virtual bool IsResetValue(int power) => true;
 
         /// <summary>Rows of one bank, in rising order, close enough for one burst.</summary>
         protected abstract void AddPowerRows();

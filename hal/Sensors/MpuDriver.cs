@@ -39,9 +39,6 @@ namespace Upsilon.Hal.Sensors
             && Write(UserControl, FifoOn)
             && Write(FifoEnable, AllSevenChannels);
 
-        // The relatives differ in whether they start asleep.
-        protected override bool IsResetValue(int power) => (power & ResetBit) == 0;
-
         protected override void AddPowerRows()
         {
             AddRow(PowerManagement1, GyroPllClock);

@@ -59,6 +59,9 @@ namespace Upsilon.Firmware.Linking
             _nanosPerByte = (int)(10200000000L / BaudRate);
         }
 
+        /// <summary>Writes have blocked of late.</summary>
+        public bool IsSlow => _maxWriteBytes < _fifoBytes;
+
         /// <summary>Sends a packet, or counts it as dropped.</summary>
         public void Send(byte[] packet, int length, int limit = QueueBytes)
         {
@@ -107,7 +110,7 @@ namespace Upsilon.Firmware.Linking
         public long RefillAtMicros(long nowMicros)
         {
             long micros = _idleAtMicros - (_fifoBytes / 4 * (_nanosPerByte / 1000));
-            return _maxWriteBytes < _fifoBytes || nowMicros + LongestRefillMicros < micros ? long.MaxValue : micros;
+            return IsSlow || nowMicros + LongestRefillMicros < micros ? long.MaxValue : micros;
         }
 
         public void PumpNow()
@@ -137,13 +140,15 @@ namespace Upsilon.Firmware.Linking
                 }
             }
 
+            // Reckoned before the write, which may throw after its bytes have gone.
             long beforeMicros = _clock.NowMicros();
+            _idleAtMicros = (_idleAtMicros < beforeMicros ? beforeMicros : _idleAtMicros) + 1 + (count * (long)_nanosPerByte / 1000);
             _serial.Write(_queue, _head, count);
             Backlog -= count;
             _head = Backlog == 0 ? 0 : _head + count;
 
             long afterMicros = _clock.NowMicros();
-            _idleAtMicros = (_idleAtMicros < afterMicros ? afterMicros : _idleAtMicros) + 1 + (count * (long)_nanosPerByte / 1000);
+            _idleAtMicros += afterMicros - beforeMicros;
             if (BlockedWriteMicros < afterMicros - beforeMicros || _maxWriteBytes < _fifoBytes)
             {
                 AdaptToLink(afterMicros - beforeMicros, afterMicros);
@@ -157,7 +162,7 @@ namespace Upsilon.Firmware.Linking
             {
                 _counters.Add(Counter.SlowWrites);
                 _maxWriteBytes = Scalar.Clamp(MinWriteBytes, 1, _fifoBytes);
-                _widenAtMicros = nowMicros + WidenAfterMicros;
+                _widenAtMicros = nowMicros + (2 * WidenAfterMicros);
 
                 // The FIFO is full now, and drains at an unknown rate.
                 _idleAtMicros = nowMicros + (_fifoBytes * _nanosPerByte / 1000) + Scalar.Clamp((int)writeMicros, 0, 50000);

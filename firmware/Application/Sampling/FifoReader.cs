@@ -147,24 +147,28 @@ namespace Upsilon.Firmware.Sampling
         /// </summary>
         public Fault Confirm()
         {
-            // One odd count proves nothing: a frame may be half written, or a pause may have blurred the time.
+            // One odd count proves nothing: a frame may be half written, or a pause may have blurred the time. Each
+            // retry looks at another part of the period.
             for (int attempt = 0; attempt < ConfirmAttempts; attempt++)
             {
                 long nowMicros = _board.NowMicros();
-                Fault fault = CountAt(Clock.AimBetweenArrivals(nowMicros + (_transferMicros / 4) + _leadMicros), nowMicros);
+                long earliestMicros = nowMicros + (_transferMicros / 4) + _leadMicros;
+                long aimMicros = attempt == 0
+                    ? Clock.AimBetweenArrivals(earliestMicros)
+                    : Clock.AimAfterArrival(earliestMicros + _transferMicros, Clock.PeriodNanos / 5 * (attempt + 1));
+                Fault fault = CountAt(aimMicros, nowMicros);
                 if (fault != Fault.None
                     || (_bytes % FrameBytes == 0 && Clock.Agrees(Consumed + (_bytes / FrameBytes), _countedMicros)))
                 {
                     return fault;
                 }
-
-                // While the phase is unknown, aiming cannot avoid the chip's writing; a step of a third of a period does.
-                _board.SpinUntil(_countedMicros + (Clock.PeriodNanos / 3000));
             }
 
             // An overflow just before the last read has been drained below the brim since.
-            bool wasFull = _capacityFrames < Clock.FramesBy(_countedMicros) - Consumed + _lastReadFrames;
-            return wasFull ? Fault.Overflow : _bytes % FrameBytes != 0 ? Fault.Misaligned : Fault.ClockSlip;
+            int remainder = _bytes % FrameBytes;
+            bool wasFull = _capacityFrames < Clock.FramesBy(_countedMicros) - Consumed + (_lastReadFrames / 3)
+                && (remainder == 0 || remainder == _config.Chip.FifoBytes % FrameBytes);
+            return wasFull ? Fault.Overflow : remainder != 0 ? Fault.Misaligned : Fault.ClockSlip;
         }
 
         /// <summary>Follows a change of configuration.</summary>

@@ -19,6 +19,10 @@ namespace Upsilon.Firmware.Sampling
         private const int OverflowsInARow = 3;
         private const int OverflowSpacingMicros = 700000;
 
+        // On a busy board even rare ones are more likely its own doing than a stall's.
+        private const int BusyPermille = 780;
+        private const int BusyOverflowSpacingMicros = 60000000;
+
         // One step up at most doubles the load.
         private const int SparePermille = 450;
         private const int FirstPatienceIntervals = 40;
@@ -53,7 +57,8 @@ namespace Upsilon.Firmware.Sampling
 
         public void Overflowed(long nowMicros)
         {
-            _overflows = nowMicros - _overflowMicros < OverflowSpacingMicros ? _overflows + 1 : 1;
+            int spacingMicros = BusyPermille < LoadPermille ? BusyOverflowSpacingMicros : OverflowSpacingMicros;
+            _overflows = nowMicros - _overflowMicros < spacingMicros ? _overflows + 1 : 1;
             _overflowMicros = nowMicros;
             if (OverflowsInARow <= _overflows)
             {

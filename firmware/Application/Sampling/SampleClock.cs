@@ -91,9 +91,12 @@ namespace Upsilon.Firmware.Sampling
         public long AimAtArrival(long earliestMicros)
         {
             _dither = (_dither + GoldenStep) & 0xFFFF;
-            int offsetNanos = (int)((_dither - 0x8000) * _widthMicros * (1000f / 0x10000));
-            return earliestMicros + ((PeriodNanos - NanosSinceArrival((earliestMicros * 1000) - offsetNanos)) / 1000);
+            return AimAfterArrival(earliestMicros, (int)((_dither - 0x8000) * _widthMicros * (1000f / 0x10000)));
         }
+
+        /// <summary>The first moment from <paramref name="earliestMicros"/> that is this long after an arrival.</summary>
+        public long AimAfterArrival(long earliestMicros, int offsetNanos) =>
+            earliestMicros + ((PeriodNanos - NanosSinceArrival((earliestMicros * 1000) - offsetNanos)) / 1000);
 
         /// <summary>The first moment from <paramref name="earliestMicros"/> at which the count is sure to stand still.</summary>
         public long AimBetweenArrivals(long earliestMicros)

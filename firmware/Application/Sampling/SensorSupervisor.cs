@@ -11,12 +11,12 @@ namespace Upsilon.Firmware.Sampling
     /// </summary>
     internal sealed class SensorSupervisor
     {
+        /// <summary>Short enough to be streaming again within a second of a fault clearing.</summary>
+        public const int MaxBackOffMicros = 160000;
+
         private const int SettleMicros = ImuDriver.SettleMillis * 1000;
         private const int ResetPatienceMicros = 1000000;
         private const int FirstBackOffMicros = 20000;
-
-        // Short enough to be streaming again within a second of a fault clearing.
-        private const int MaxBackOffMicros = 160000;
         private const int FaultsBeforeReset = 3;
         private const int NotConfigured = -1;
 
@@ -75,9 +75,16 @@ namespace Upsilon.Firmware.Sampling
         }
 
         /// <summary>Starts again, when the bus or the chip may be in any condition.</summary>
-        public void Recover(Fault fault)
+        public void Recover(Fault fault, bool timedOut)
         {
             Restart();
+            if (timedOut)
+            {
+                // The line may be free again by the time that it is looked at.
+                _counters.Add(Counter.StuckBus);
+                State = StateCode.BusStuck;
+            }
+
             _busSuspect |= fault is Fault.BusError or Fault.None;
             _uncounted = fault;
             if (++FaultsInARow % FaultsBeforeReset == 0 || fault == Fault.Frozen)
