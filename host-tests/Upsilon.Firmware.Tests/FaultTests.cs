@@ -1,0 +1,252 @@
+using Fault = Upsilon.Simulation.Fault;
+
+namespace Upsilon.Firmware.Tests;
+
+public sealed class FaultTests
+{
+    public static TheoryData<string, string, string> Cases()
+    {
+        var cases = new TheoryData<string, string, string>();
+        (FaultKind Kind, Counter Counter)[] faults =
+        [
+            (FaultKind.Overflow, Counter.Overflows), (FaultKind.Misalignment, Counter.Misalignments),
+            (FaultKind.Nack, Counter.BusErrors), (FaultKind.CutTransfer, Counter.BusErrors),
+            (FaultKind.StuckSda, Counter.StuckBus), (FaultKind.Brownout, Counter.SensorResets),
+            (FaultKind.Frozen, Counter.Frozen), (FaultKind.Zero, Counter.Frozen), (FaultKind.Clip, Counter.ClippedWindows),
+            (FaultKind.Unplug, Counter.Unplugged), (FaultKind.SlowLink, Counter.SlowWrites),
+            (FaultKind.Exception, Counter.Exceptions),
+        ];
+        foreach (var kind in Enum.GetNames<SensorKind>())
+        {
+            foreach (var (fault, counter) in faults)
+            {
+                cases.Add(kind, fault.ToString(), counter.ToString());
+            }
+        }
+
+        return cases;
+    }
+
+    // Eight times each, so that the fault meets every part of a window.
+    [Theory]
+    [MemberData(nameof(Cases))]
+    public void EachFaultIsCountedFlaggedAndOverWithinASecond(string kind, string fault, string counter)
+    {
+        var rig = Rig.Settled(new() { Motion = Motions.Agile, Sensor = Rig.Sensor(kind) with { ClockError = 0.013 } });
+        for (int round = 0; round < 8; round++)
+        {
+            uint before = rig.Status[Enum.Parse<Counter>(counter)];
+            var outcome = rig.Run(0.0137 * round).Board.Inject(Enum.Parse<FaultKind>(fault));
+            rig.AssertRecovers(outcome);
+
+            Assert.NotEqual(before, rig.Status[Enum.Parse<Counter>(counter)]);
+        }
+
+        rig.AssertTimeline();
+    }
+
+    [Theory]
+    [MemberData(nameof(Rig.Sensors), MemberType = typeof(Rig))]
+    public void AHealthySensorRaisesNoFaultAndNoWriteEverBlocks(string kind)
+    {
+        // Counts near zero in every channel are where a check is most easily fooled.
+        var sensor = Rig.Sensor(kind) with { TemperatureCelsius = kind == "Mpu6050" ? 36.53 : 21 };
+        var rig = Rig.Settled(new() { Motion = Motions.Rest, Sensor = sensor });
+        rig.AssertSoundFor(60);
+
+        Assert.All(rig.Status.Faults, fault => Assert.True(fault.Value == 0, fault.Key));
+        Assert.Equal(0, rig.Board.Uart.BlockedWrites);
+        Assert.InRange(rig.Status.Load, 0.4, 0.8);
+        Assert.InRange(rig.Status.PeakFifoBytes, 140, rig.Board.Sensor.PeakFifoBytes);
+        Assert.Equal(rig.Board.Options.FreeMemoryBytes, rig.Status.FreeMemoryBytes);
+    }
+
+    // At rest and at this temperature a gyro channel passes for the thermometer, and whole frames leave no remainder.
+    [Fact]
+    public void AnyNumberOfLostOrGainedBytesIsCaught()
+    {
+        var rig = Rig.Settled(new() { Motion = Motions.Rest, Sensor = new() { TemperatureCelsius = 36.53 } });
+        foreach (int bytes in Enumerable.Range(-14, 43).Where(bytes => bytes != 0))
+        {
+            int from = rig.Windows.Count;
+            rig.AssertRecovers(rig.Run(0.007).Board.Inject(FaultKind.Misalignment, amount: bytes));
+
+            Assert.Contains(rig.Windows.Skip(from), window => window.Flags.HasFlag(WindowFlags.Corrupt));
+        }
+    }
+
+    [Theory]
+    [InlineData("Mpu6050", 0x1B, 0, 0x00)]
+    [InlineData("Mpu6050", 0x1C, 0, 0x10)]
+    [InlineData("Mpu6050", 0x6C, 0, 0x20)]
+    [InlineData("Mpu6500", 0x1D, 0, 0x05)]
+    [InlineData("Icm20948", 0x01, 2, 0x11)]
+    [InlineData("Icm20948", 0x14, 2, 0x11)]
+    public void ARegisterThatChangesByItselfIsNoticed(string kind, byte register, byte bank, byte value)
+    {
+        var rig = Rig.Settled(new() { Motion = Motions.Agile, Sensor = Rig.Sensor(kind) });
+        byte right = rig.Board.Sensor.Peek(register, bank);
+        byte[][] writes = bank == 0 ? [[register, value]] : [[0x7F, (byte)(bank << 4)], [register, value], [0x7F, 0]];
+        Array.ForEach(writes, write => rig.Board.Sensor.Write(write));
+
+        rig.Run(1.2).AssertSoundFor(1);
+        Assert.Equal(right, rig.Board.Sensor.Peek(register, bank));
+        Assert.Equal(1u, rig.Status[Counter.SensorResets]);
+    }
+
+    [Theory]
+    [MemberData(nameof(Rig.Sensors), MemberType = typeof(Rig))]
+    public void EvenAFewStaleOrZeroSamplesAreFlagged(string kind)
+    {
+        var rig = Rig.Settled(new() { Motion = Motions.Agile, Sensor = Rig.Sensor(kind) });
+        for (int round = 0; round < 40; round++)
+        {
+            int from = rig.Windows.Count;
+            var (fault, seconds) = round % 2 == 0 ? (FaultKind.Frozen, 0.0021) : (FaultKind.Zero, 0.0011);
+            rig.Board.Inject(new Fault(fault, rig.Board.NowSeconds + (0.0031 * round), seconds, (int)Channels.Motion));
+            rig.Run(0.5);
+
+            Assert.Contains(rig.Windows.Skip(from), window => window.Flags.HasFlag(WindowFlags.Frozen));
+        }
+    }
+
+    [Theory]
+    [InlineData("Mpu6050", (int)Channels.Gyro)]
+    [InlineData("Mpu6050", (int)Channels.Accel)]
+    [InlineData("Mpu6050", (int)Channels.GyroY)]
+    [InlineData("Icm20948", (int)Channels.Gyro)]
+    [InlineData("Icm20948", (int)Channels.AccelZ)]
+    public void OneSensorOrOneAxisStuckIsFlagged(string kind, int channels)
+    {
+        var rig = Rig.Settled(new() { Sensor = Rig.Sensor(kind) }, audited: false);
+        var outcome = rig.Board.Inject(FaultKind.Frozen, 3, channels);
+        rig.Run(2.9);
+
+        var during = rig.Windows.Where(window => window.StartNanos > outcome.StartNanos + 200e6).ToList();
+        Assert.NotEmpty(during);
+        Assert.All(during, window => Assert.True(window.Flags.HasFlag(WindowFlags.Frozen), window.Flags.ToString()));
+        rig.AssertRecovers(outcome);
+    }
+
+    [Fact]
+    public void ASensorThatOnlyEverGivesZerosYieldsNothingValid()
+    {
+        var rig = new Rig(new() { Faults = [new(FaultKind.Zero, 0, 100)] }).Run(8);
+
+        Assert.NotEmpty(rig.Windows);
+        Assert.All(rig.Windows, window => Assert.True(window.Flags.HasFlag(WindowFlags.Frozen | WindowFlags.ImplausibleGravity)));
+    }
+
+    [Fact]
+    public void AnAccelerometerThatFeelsNoGravityIsFlagged()
+    {
+        var rig = Rig.Settled(new() { Motion = Motions.Rest, Sensor = new() { AccelMatrix = default } });
+
+        Assert.Equal(WindowFlags.ImplausibleGravity, rig.Windows[^1].Flags);
+        Assert.NotEqual(0u, rig.Status[Counter.ImplausibleWindows]);
+    }
+
+    [Theory]
+    [InlineData("Unplug", DeviceState.NoSensor)]
+    [InlineData("StuckSda", DeviceState.BusStuck)]
+    [InlineData("Exception", DeviceState.Starting)]
+    public void ThroughALongFaultStatusKeepsComingAndRetriesBackOff(string fault, DeviceState state)
+    {
+        var rig = Rig.Settled(new());
+        var outcome = rig.Board.Inject(Enum.Parse<FaultKind>(fault), 5);
+        rig.Run(1.5);
+        var (statuses, transfers) = (rig.Stream.Statuses.Count, rig.Board.Bus.Transfers);
+        rig.Run(3);
+
+        Assert.Equal(state, rig.Status.State);
+        Assert.InRange(rig.Stream.Statuses.Count - statuses, 5, 8);
+        Assert.InRange(rig.Board.Bus.Transfers - transfers, 0, 60);
+        rig.AssertRecovers(outcome);
+    }
+
+    [Fact]
+    public void AfterALongOutageThePeriodIsMeasuredAgain()
+    {
+        var rig = Rig.Settled(new() { Sensor = new() { ClockDrift = 0.001, DriftPeriodSeconds = 1200 } });
+        var outcome = rig.Board.Inject(FaultKind.Unplug, 120);
+        int from = rig.Run(120).Windows.Count;
+        var after = rig.Run(3).Windows.Skip(from).ToList();
+
+        Assert.Equal(WindowFlags.Gap | WindowFlags.ClockUnsettled, after[0].Flags);
+        Assert.InRange(after[0].EndNanos - outcome.ClearedNanos!.Value, 0, 1e9);
+        Assert.All(
+            after.Where(window => window.Flags == WindowFlags.None).Append(after[^1]),
+            window => Assert.InRange(rig.TimingError(window).PeriodPpm, -100, 100));
+    }
+
+    [Fact]
+    public void ALinkTooSlowForTheWindowsDropsThemWithoutStallingTheSensor()
+    {
+        var rig = new Rig(new() { BaudRate = 14400 }).Run(20);
+
+        Assert.Equal((0, 0), (rig.Board.Uart.BlockedWrites, rig.Board.Sensor.Overflows));
+        Assert.NotEqual(0u, rig.Status[Counter.DroppedPackets]);
+        Assert.Contains(rig.Windows, window => window.Flags.HasFlag(WindowFlags.Gap));
+
+        Assert.Equal(AckResult.Done, rig.Set(new DeviceSettings { MeanOnly = true, Window = TimeSpan.FromSeconds(0.5) }).Result);
+        rig.Run(15).AssertSoundFor(3);
+    }
+
+    [Fact]
+    public void AControllerThatCutsLongReadsWorksWithAShorterBurst()
+    {
+        var rig = new Rig(new() { MaxReadBytes = 32 }).Run(3);
+        Assert.DoesNotContain(rig.Windows, window => window.Flags == WindowFlags.None);
+        Assert.NotEqual(0u, rig.Status[Counter.BusErrors]);
+
+        rig.Set(new DeviceSettings { BurstFrames = 2, RateHz = 500 });
+        rig.Run(3).AssertSoundFor(2);
+    }
+
+    [Theory]
+    [InlineData("Mpu6050", 100_000, 1.5e6)]
+    [InlineData("Mpu6050", 400_000, 0.3e6)]
+    [InlineData("Icm20948", 400_000, 0.3e6)]
+    [InlineData("Mpu6500", 400_000, 0.12e6)]
+    public void ASlowBusOrBoardLowersRateAndFilterAndSaysSo(string kind, int busHz, double unitsPerSecond)
+    {
+        var rig = new Rig(new() { Sensor = Rig.Sensor(kind), BusHz = busHz, UnitsPerSecond = unitsPerSecond }).Run(120);
+        uint overflows = rig.Status[Counter.Overflows];
+        rig.AssertSoundFor(20, WindowFlags.RateReduced);
+
+        Assert.True(rig.Status.IsRateReduced);
+        Assert.InRange(rig.Config.RateHz, 100, 563);
+        Assert.InRange(rig.Config.FilterHz, 20, rig.Config.RateHz / 4);
+        Assert.Null(rig.Config.Settings.RateHz);
+        Assert.Equal(overflows, rig.Status[Counter.Overflows]);
+    }
+
+    [Fact]
+    public void TheRateReturnsWhenTheBoardIsFastAgain()
+    {
+        var rig = new Rig(new() { UnitsPerSecond = 0.3e6 }).Run(8);
+        Assert.True(rig.Status.IsRateReduced);
+
+        rig.Board.Processor.UnitsPerSecond = 1.5e6;
+        rig.Run(45).AssertSoundFor(2);
+        Assert.Equal(1000, rig.Config.RateHz);
+    }
+
+    [Fact]
+    public void SequenceAndCountersWrap()
+    {
+        var rig = Rig.Settled(new() { FirstCount = uint.MaxValue - 20 });
+        Assert.Equal(AckResult.Done, rig.Command(token => CommandEncoder.Resend(token, uint.MaxValue - 2, 6)).Result);
+        rig.AssertSoundFor(1);
+
+        Assert.Equal(
+            [uint.MaxValue - 2, uint.MaxValue - 1, uint.MaxValue, 0, 1, 2],
+            rig.Stream.WindowPackets.CountBy(packet => packet.Sequence).Where(pair => pair.Value == 2).Select(pair => pair.Key));
+        for (int round = 0; round < 21; round++)
+        {
+            rig.Run(0.5).Board.Inject(FaultKind.Nack);
+        }
+
+        Assert.Equal(0u, rig.Run(1).Status[Counter.BusErrors]);
+    }
+}
