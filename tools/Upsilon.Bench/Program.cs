@@ -15,5 +15,6 @@ var root = new RootCommand("Upsilon's benchmarks. Each prints its figures to sta
     SelfTestCommand.Create(),
     ChainCommand.Create(),
     SoakCommand.Create(),
+    Upsilon.Bench.Logs.LogsCommand.Create(),
 };
 return root.Parse(args).Invoke();

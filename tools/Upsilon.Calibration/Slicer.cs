@@ -23,6 +23,9 @@ internal sealed class Slicer
     private Vec3 _rates, _forces;
     private double _rateSquares, _forceSquares;
 
+    /// <summary>The time from the first sample to the latest.</summary>
+    public double Seconds => (_lastNanos - _originNanos) / 1e9 ?? 0;
+
     /// <returns>The slice that ends where this sample starts, if one does.</returns>
     public Slice? Add(in ImuSample sample, bool followsGap)
     {

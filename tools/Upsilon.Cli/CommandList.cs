@@ -20,5 +20,8 @@ internal static class CommandList
         // From recordings
         DecodeCommand.Create,
         IntegrateCommand.Create,
+        AllanCommand.Create,
+        CalibrateCommand.Create,
+        ReportCommand.Create,
     ];
 }

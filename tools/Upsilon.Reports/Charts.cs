@@ -45,13 +45,19 @@ public sealed class Chart
     internal Thinned<(double Seconds, double Value)> Values { get; } = new(512, p => p.Value);
 
     /// <summary>Adds the next point.</summary>
-    public void Add(double seconds, double value) => Values.Add((seconds, value));
+    public void Add(double seconds, double value)
+    {
+        if (double.IsFinite(value))
+        {
+            Values.Add((seconds, value));
+        }
+    }
 }
 
 /// <summary>A vector against time, one panel for each axis, with its 3σ bounds.</summary>
 public sealed class VectorChart
 {
-    private long _inside, _judged;
+    private long _inside, _judged, _valueCount;
     private double _sumOfSquares;
 
     internal VectorChart(string title, string unit, bool isError) => (Title, Unit, IsError) = (title, unit, isError);
@@ -69,7 +75,7 @@ public sealed class VectorChart
     /// <summary>The share of all errors, before thinning, that lie inside their bounds.</summary>
     internal double? ShareInside => _judged > 0 ? (double)_inside / _judged : null;
 
-    internal double? Rms => IsError && _sumOfSquares > 0 ? Math.Sqrt(_sumOfSquares / Axes[0].Count) : null;
+    internal double? Rms => IsError && _valueCount > 0 ? Math.Sqrt(_sumOfSquares / _valueCount) : null;
 
     /// <summary>Adds the next point.</summary>
     /// <param name="seconds">Its time.</param>
@@ -78,6 +84,12 @@ public sealed class VectorChart
     /// <param name="truth">For an estimate, the true value, if known.</param>
     public void Add(double seconds, Vec3? value, Vec3? sigma = null, Vec3? truth = null)
     {
+        if (value is null && sigma is null)
+        {
+            return;
+        }
+
+        _valueCount += value is null ? 0 : 1;
         _sumOfSquares += value?.SquaredNorm ?? 0;
         for (int axis = 0; axis < 3; axis++)
         {

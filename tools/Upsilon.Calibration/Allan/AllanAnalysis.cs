@@ -14,6 +14,9 @@ public sealed record SensorNoise(string Name, string Unit, string WalkUnit, IRea
     /// <summary>The white noise density.</summary>
     public double Density => Math.Sqrt(Axes.Average(axis => axis.Density * axis.Density));
 
+    /// <summary>Whether every axis's curve has the shape of sensor noise.</summary>
+    public bool FitsModel => Axes.All(axis => axis.FitsModel);
+
     /// <summary>The bias instability.</summary>
     public NoiseFigure BiasInstability => NoiseFigure.Combine([.. Axes.Select(axis => axis.BiasInstability)]);
 
@@ -53,15 +56,25 @@ public sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long Sam
     {
         get
         {
-            string[] unseen = [.. Sensors.SelectMany(sensor => new[]
+            foreach (var sensor in Sensors.Where(sensor => !sensor.FitsModel))
             {
-                sensor.BiasInstability.IsUpperBound ? $"the {sensor.Name}'s bias instability" : null,
-                sensor.RandomWalk.IsUpperBound ? $"the {sensor.Name}'s random walk" : null,
-            }).OfType<string>()];
+                yield return $"The {sensor.Name}'s curve is not shaped like sensor noise, so its figures are unreliable. " +
+                    "Look at the plot: vibration and disturbances make humps.";
+            }
+
+            string[] unseen = [.. Sensors
+                .Select(sensor => (sensor.BiasInstability.IsUpperBound, sensor.RandomWalk.IsUpperBound) switch
+                {
+                    (true, true) => $"the {sensor.Name}'s bias instability and random walk",
+                    (true, false) => $"the {sensor.Name}'s bias instability",
+                    (false, true) => $"the {sensor.Name}'s random walk",
+                    _ => null,
+                })
+                .OfType<string>()];
             if (unseen.Length > 0)
             {
-                yield return Invariant($"{Seconds:F0} s is too short for {string.Join(", ", unseen)}: only upper bounds are given. ") +
-                    "A consumer IMU needs some hours at a steady temperature.";
+                yield return Invariant($"{Seconds:F0} s is too short for {string.Join(", or ", unseen)}: ") +
+                    "only upper bounds are given. A consumer IMU needs some hours at a steady temperature.";
             }
 
             if (Seconds < SecondsForGoodDensity)
@@ -76,9 +89,9 @@ public sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long Sam
         }
     }
 
-    /// <summary>Analyses a stream of samples, in constant memory.</summary>
+    /// <summary>Analyses a stream of samples, in constant memory, between two times counted from its first.</summary>
     /// <exception cref="CalibrationException">The record is too short, the sensor moves, or an axis is stuck.</exception>
-    public static AllanAnalysis Of(IEnumerable<LogSample> rows)
+    public static AllanAnalysis Of(IEnumerable<LogSample> rows, double fromSeconds = 0, double toSeconds = double.PositiveInfinity)
     {
         AllanAccumulator gyro = new(), accel = new();
         var slicer = new Slicer();
@@ -87,6 +100,17 @@ public sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long Sam
         ImuSample? previous = null;
         foreach (var (sample, followsGap, _) in rows)
         {
+            var slice = slicer.Add(sample, followsGap);
+            if (slicer.Seconds < fromSeconds)
+            {
+                continue;
+            }
+
+            if (slicer.Seconds > toSeconds)
+            {
+                break;
+            }
+
             if (previous is { } held)
             {
                 gyro.Add(held.Rate);
@@ -96,9 +120,9 @@ public sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long Sam
             }
 
             previous = sample;
-            if (slicer.Add(sample, followsGap) is { } slice)
+            if (slice?.StartSeconds >= fromSeconds)
             {
-                RefuseMotion(recent, slice);
+                RefuseMotion(recent, slice.Value);
             }
         }
 
@@ -124,6 +148,11 @@ public sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long Sam
         output.WriteLine(Invariant($"# Overlapping Allan deviation of {Samples} samples, {Seconds:F1} s. Figures are the rms of x, y and z."));
         foreach (var sensor in Sensors)
         {
+            if (!sensor.FitsModel)
+            {
+                output.WriteLine($"# UNRELIABLE: the {sensor.Name}'s curve is not shaped like sensor noise.");
+            }
+
             Write("noise_density", $"{sensor.Unit}/sqrt(Hz)", axis => new NoiseFigure(axis.Density, false));
             Write("random_walk", $"{sensor.WalkUnit}/sqrt(Hz)", axis => axis.RandomWalk);
             Write("bias_instability", sensor.Unit, axis => axis.BiasInstability);
@@ -132,7 +161,7 @@ public sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long Sam
             {
                 NoiseFigure[] axes = [.. sensor.Axes.Select(of)];
                 var figure = NoiseFigure.Combine(axes);
-                string perAxis = string.Join(", ", axes.Select(axis => Invariant($"{(axis.IsUpperBound ? "<" : "")}{axis.Value:0.00e+00}")));
+                string perAxis = string.Join(", ", axes);
                 output.WriteLine(figure.IsUpperBound
                     ? Invariant($"# {sensor.Name}_{key}: record too short; at most {figure.Value:0.0e+00} {unit}; axes {perAxis}")
                     : Invariant($"{sensor.Name}_{key}: {figure.Value:0.000e+00}  # {unit}; axes {perAxis}"));

@@ -10,6 +10,9 @@ public readonly record struct NoiseFigure(double Value, bool IsUpperBound)
     /// <summary>The root mean square over axes, which is a bound if any of them is.</summary>
     public static NoiseFigure Combine(params NoiseFigure[] axes) =>
         new(Math.Sqrt(axes.Average(axis => axis.Value * axis.Value)), axes.Any(axis => axis.IsUpperBound));
+
+    /// <summary>Three digits, after a less-than sign if it is a bound.</summary>
+    public override string ToString() => FormattableString.Invariant($"{(IsUpperBound ? "<" : "")}{Value:0.00e+00}");
 }
 
 /// <summary>One axis's Allan curve and the figures read from it. With u the sensor's unit, they are in u/√Hz, u and u/s/√Hz.</summary>
@@ -35,6 +38,7 @@ public sealed class AllanCurve
         }
 
         _model = AllanModel.Fit(octaves);
+        FitsModel = octaves.All(p => Math.Abs(Math.Log(p.Variance / _model.VarianceAt(p.Seconds))) < 0.4 + (6 / Math.Sqrt(p.Freedom)));
         Density = Math.Sqrt(_model.White);
 
         // A figure counts as seen once its term shapes the curve where the record still holds some tens of clusters.
@@ -56,6 +60,9 @@ public sealed class AllanCurve
 
     /// <summary>The curve, up to a fifth of the record's length.</summary>
     public IReadOnlyList<AllanPoint> Points { get; }
+
+    /// <summary>Whether the curve has the shape of sensor noise. Vibration gives it humps, and makes the figures meaningless.</summary>
+    public bool FitsModel { get; }
 
     /// <summary>The white noise density.</summary>
     public double Density { get; }

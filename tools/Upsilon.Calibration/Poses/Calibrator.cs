@@ -12,6 +12,9 @@ public sealed record CalibrationOptions
 
     /// <summary>Local gravity, m/s². It is 9.78 at the equator and 9.83 at the poles, and the scales inherit its error.</summary>
     public double Gravity { get; init; } = Logs.Tables.Unit.StandardGravity;
+
+    /// <summary>Noise figures from a longer record, to keep in place of those that the poses give.</summary>
+    public ImuNoise? Noise { get; init; }
 }
 
 /// <summary>A calibration, and how far to trust it.</summary>
@@ -64,7 +67,7 @@ public static class Calibrator
 
         var fit = options.GyroOnly ? null : FitAccel(poses, options.Gravity, accelDensity, summary, warnings);
         bool hasNoise = differences >= DifferencesForNoise && Math.Min(gyroDensity, accelDensity) >= NoiseFile.MinDensity;
-        if (!hasNoise)
+        if (!hasNoise && options.Noise is null)
         {
             warnings.Add("The noise densities are left out: they need 10 s at rest, and readings that change.");
         }
@@ -72,7 +75,7 @@ public static class Calibrator
         var calibration = new ImuCalibration(gyroBias)
         {
             Accel = fit is null ? null : new AccelCalibration(fit.Matrix, fit.Bias),
-            Noise = hasNoise ? new ImuNoise(gyroDensity, accelDensity) : null,
+            Noise = options.Noise ?? (hasNoise ? new ImuNoise(gyroDensity, accelDensity) : null),
         };
         return new CalibrationResult(calibration, summary, warnings);
     }

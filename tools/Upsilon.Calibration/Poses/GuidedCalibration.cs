@@ -28,32 +28,42 @@ public sealed class GuidedCalibration(CalibrationOptions options, Action<string>
     private double _progressSeconds;
 
     /// <summary>With no new pose for this long, it finishes with those that it has.</summary>
-    public TimeSpan Patience { get; init; } = TimeSpan.FromSeconds(60);
+    public double PatienceSeconds { get; set; } = 60;
 
-    /// <summary>Turns raw streaming on, gathers poses, and puts the board's settings back however it ends.</summary>
-    /// <exception cref="CalibrationException">The poses are too few or disagree.</exception>
-    /// <exception cref="LinkException">The board was lost, or cannot stream raw samples.</exception>
-    public async Task<CalibrationResult> RunAsync(ImuLink link, CancellationToken cancellation)
+    /// <summary>Gathers poses from the windows of a board that streams its raw samples.</summary>
+    /// <exception cref="CalibrationException">The poses are too few or disagree, or the board gives no sound samples.</exception>
+    public async Task<CalibrationResult> RunAsync(IAsyncEnumerable<DeviceWindow> windows)
     {
-        var original = link.Configuration.Settings;
-        try
+        say(options.GyroOnly
+            ? $"Leave the board at rest for {GyroOnlyHoldSeconds + 1} s."
+            : $"Rest the board in {PosesWanted} poses, in any order, for about {HoldSeconds + 1} s each. First: {Targets[0].Name}.");
+        var raw = new RawSamples();
+        double unusableSeconds = 0;
+        await foreach (var next in windows)
         {
-            await link.ApplyAsync(original with { RawStreaming = true }, cancellation);
-            await GatherAsync(link, cancellation);
-        }
-        catch
-        {
-            // The first failure is the one worth telling.
-            await ((Task)link.ApplyAsync(original, CancellationToken.None)).ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing);
-            throw;
+            if (next.Window.Flags.HasFlag(WindowFlags.Reboot) && !next.Configuration.Settings.RawStreaming)
+            {
+                throw new CalibrationException("The board restarted. Check its power and cable, and calibrate again.");
+            }
+
+            var samples = raw.Take(next).ToList();
+            unusableSeconds = samples.Count > 0 ? 0 : unusableSeconds + next.Window.DurationSeconds;
+            if (unusableSeconds > PatienceSeconds)
+            {
+                throw new CalibrationException($"No sound samples came for {PatienceSeconds} s. 'upsilon listen' shows the board's faults.");
+            }
+
+            if (samples.Any(row => Add(row.Sample, row.FollowsGap)))
+            {
+                break;
+            }
         }
 
-        await link.ApplyAsync(original, CancellationToken.None);
         return Calibrator.FromPoses(_finder, options);
     }
 
     /// <summary>Takes the next sample; true once there is enough, or patience has run out.</summary>
-    internal bool Add(in ImuSample sample, bool followsGap)
+    private bool Add(in ImuSample sample, bool followsGap)
     {
         _finder.Add(sample, followsGap);
         var pose = _finder.Current;
@@ -72,51 +82,16 @@ public sealed class GuidedCalibration(CalibrationOptions options, Action<string>
             }
         }
 
-        bool gaveUp = _finder.Seconds - _progressSeconds > Patience.TotalSeconds;
+        bool gaveUp = _finder.Seconds - _progressSeconds > PatienceSeconds + (options.GyroOnly ? GyroOnlyHoldSeconds : 0);
         if (gaveUp)
         {
-            say($"No new pose for {Patience.TotalSeconds:F0} s; finishing with those so far.");
+            say($"No new pose for {PatienceSeconds} s; finishing with those so far.");
         }
 
         return gaveUp;
     }
 
     private static string Signed(int sign, int axis) => $"{(sign > 0 ? '+' : '-')}{"xyz"[axis]}";
-
-    private async Task GatherAsync(ImuLink link, CancellationToken cancellation)
-    {
-        say(options.GyroOnly
-            ? $"Leave the board at rest for {GyroOnlyHoldSeconds + 1} s."
-            : $"Rest the board in {PosesWanted} poses, in any order, for about {HoldSeconds + 1} s each. First: {Targets[0].Name}.");
-        var raw = new RawSamples();
-        using var silence = CancellationTokenSource.CreateLinkedTokenSource(cancellation);
-        silence.CancelAfter(Patience);
-        try
-        {
-            await foreach (var window in link.ReadAsync(silence.Token))
-            {
-                if (window.Window.Flags.HasFlag(WindowFlags.Reboot) && !window.Configuration.Settings.RawStreaming)
-                {
-                    throw new CalibrationException("The board restarted. Check its power and cable, and calibrate again.");
-                }
-
-                var samples = raw.Take(window).ToList();
-                if (samples.Count > 0)
-                {
-                    silence.CancelAfter(Patience);
-                }
-
-                if (samples.Any(row => Add(row.Sample, row.FollowsGap)))
-                {
-                    return;
-                }
-            }
-        }
-        catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
-        {
-            throw new CalibrationException($"No sound samples came for {Patience.TotalSeconds:F0} s. {link.Problem?.Message}".Trim());
-        }
-    }
 
     private bool Count(Vec3 force)
     {

@@ -25,8 +25,8 @@ internal sealed class PoseFinder
     /// <summary>The pose being held, however short so far.</summary>
     public StillPose Current => _trimmed;
 
-    /// <summary>The time from the first sample to the end of the last slice.</summary>
-    public double Seconds { get; private set; }
+    /// <summary>The time from the first sample to the latest.</summary>
+    public double Seconds => _slicer.Seconds;
 
     public void Add(in ImuSample sample, bool followsGap)
     {
@@ -35,7 +35,6 @@ internal sealed class PoseFinder
             return;
         }
 
-        Seconds = slice.StartSeconds + slice.Seconds;
         bool isQuiet = slice.RateSpread <= MaxRateSpread && slice.ForceSpread <= MaxForceSpread;
         if (_whole.Seconds > 0
             && !(isQuiet && (slice.Rate - _whole.Rate).Norm <= MaxRateChange && (slice.Force - _whole.Force).Norm <= MaxForceChange))

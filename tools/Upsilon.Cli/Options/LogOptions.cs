@@ -38,6 +38,8 @@ internal sealed class LogOptions
 
     public void AddTo(Command command) => Array.ForEach(All, command.Add);
 
+    public bool HasColumns(ParseResult parsed) => parsed.GetValue(_columns) is not null;
+
     /// <summary>Throws a usage error if any of these options was given for an input that is not a log.</summary>
     public void RefuseFor(ParseResult parsed, string input)
     {

@@ -184,7 +184,7 @@ public sealed class HtmlReport
 
         var rows = new LinearAxis { Minimum = 0.4, Maximum = kinds.Length + 0.6, MajorStep = 1, StartPosition = 1, EndPosition = 0 };
         rows.LabelFormatter = row => kinds.ElementAtOrDefault((int)Math.Round(row) - 1).Key ?? "";
-        var model = Plots.Create(Plots.TimeAxis(_seconds), rows, leftMargin: 130);
+        var model = Plots.Create(Plots.TimeAxis(_seconds), rows, leftMargin: 150);
         var bars = new RectangleBarSeries { FillColor = Plots.Fault, StrokeThickness = 0, LabelFormatString = null };
         double thinnest = (_seconds.To - _seconds.From) * 3 / PageWidth;
         for (int row = 1; row <= kinds.Length; row++)

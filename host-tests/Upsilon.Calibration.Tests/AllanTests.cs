@@ -1,0 +1,108 @@
+using Upsilon.Link;
+using Upsilon.Logs;
+using Upsilon.Navigation;
+using Upsilon.Simulation;
+
+namespace Upsilon.Calibration.Tests;
+
+public class AllanTests
+{
+    [Theory]
+    [InlineData(1, 1e-9)]
+    [InlineData(23, 1e-9)]
+    [InlineData(256, 1e-9)]
+    [InlineData(724, 0.01)]
+    public void TheVarianceIsThatOfTheDefinition(int cluster, double tolerance)
+    {
+        double[] values = [.. new Synthetic(1).Rest(50).Rows.Select(row => row.Sample.Force.Z)];
+        var sums = new AllanAccumulator();
+        Array.ForEach(values, value => sums.Add(Vec3.All(value)));
+        double[] means = [.. Enumerable.Range(0, values.Length - cluster + 1).Select(k => values.Skip(k).Take(cluster).Average())];
+        double expected = means.Zip(means[cluster..], (a, b) => (b - a) * (b - a) / 2).Average();
+        Assert.Equal(1, sums.Variances.Single(entry => entry.Samples == cluster).Variance.Y / expected, tolerance);
+    }
+
+    [Fact]
+    public void AShortRecordGivesDensitiesAndOnlyBoundsForTheRest()
+    {
+        for (int seed = 0; seed < 20; seed++)
+        {
+            var analysis = AllanAnalysis.Of(new Synthetic(seed) { GyroWalk = 2e-6 }.Rest(60).Rows);
+            Assert.Equal(1, analysis.Gyro.Density / Synthetic.GyroDensity, 0.05);
+            Assert.Equal(1, analysis.Accel.Density / Synthetic.AccelDensity, 0.05);
+            Assert.True(analysis.Gyro is { RandomWalk: { IsUpperBound: true, Value: > 2e-6 }, BiasInstability.IsUpperBound: true });
+            Assert.Contains("60 s is too short", Assert.Single(analysis.Caveats));
+        }
+    }
+
+    [Fact]
+    public void ALongRecordGivesTheRandomWalkAndTheFloor()
+    {
+        const double Walk = 2e-5;
+        var analysis = AllanAnalysis.Of(new Synthetic(3, rateHz: 10) { GyroWalk = Walk }.Rest(14_400).Rows);
+        Assert.Equal(1, analysis.Gyro.Density / Synthetic.GyroDensity, 0.02);
+        Assert.Equal(1, analysis.Gyro.RandomWalk.Value / Walk, 0.05);
+
+        // N²/τ + K²τ/3 is least, at 2NK/√3, where its terms are equal.
+        Assert.Equal(1, 0.664 * analysis.Gyro.BiasInstability.Value / Math.Sqrt(2 * Synthetic.GyroDensity * Walk / Math.Sqrt(3)), 0.05);
+
+        using var folder = new TempFolder();
+        using var yaml = new StringWriter();
+        analysis.WriteYaml(yaml);
+        var noise = NoiseFile.Load(folder.Write("imu.yaml", yaml.ToString()));
+        Assert.Equal(1, noise.GyroRandomWalk.X / Walk, 0.05);
+        Assert.Equal(Vec3.Zero, noise.AccelRandomWalk);
+        Assert.Contains("# accelerometer_random_walk: record too short", yaml.ToString());
+    }
+
+    [Theory]
+    [InlineData(5)]
+    [InlineData(40)]
+    public void TheSensorsFilterDoesNotLowerTheDensity(double bandwidthHz)
+    {
+        double gain = 1 - Math.Exp(-2 * Math.PI * bandwidthHz / 200);
+        var rows = new Synthetic(4, rateHz: 200).Rest(400).Rows;
+        var state = rows[0].Sample.Rate;
+        var filtered = rows.Select(row => row with { Sample = row.Sample with { Rate = state += (row.Sample.Rate - state) * gain } });
+        Assert.Equal(1, AllanAnalysis.Of(filtered).Gyro.Density / Synthetic.GyroDensity, 0.05);
+    }
+
+    [Fact]
+    public void MotionIsRefusedUnlessItIsCutOut()
+    {
+        var rows = new Synthetic(5).Rest(12).Shake(1).Rest(30).Rows;
+        Assert.Contains("about 12.0 s in", Assert.Throws<CalibrationException>(() => AllanAnalysis.Of(rows)).Message);
+        Assert.Equal(28, AllanAnalysis.Of(rows, 14, 42).Seconds, 0.02);
+    }
+
+    [Fact]
+    public void VibrationIsToldFromNoise()
+    {
+        var humming = new Synthetic(7).Add(60, t => (Vec3.UnitX * 0.004 * Math.Sin(12 * t), Vec3.UnitZ * Synthetic.G));
+        var analysis = AllanAnalysis.Of(humming.Rows);
+        Assert.Equal((false, true), (analysis.Gyro.FitsModel, analysis.Accel.FitsModel));
+        Assert.Contains("gyroscope's curve is not shaped", analysis.Caveats.First());
+    }
+
+    [Fact]
+    public void AVeryShortRecordOrAStuckAxisIsRefused()
+    {
+        var rows = new Synthetic(6).Rest(10).Rows;
+        var stuck = rows.Select(row => row with { Sample = row.Sample with { Rate = row.Sample.Rate with { Y = 0.1 } } });
+        Assert.Contains("too short", Assert.Throws<CalibrationException>(() => AllanAnalysis.Of(rows.Take(300))).Message);
+        Assert.Contains("gyroscope's y axis", Assert.Throws<CalibrationException>(() => AllanAnalysis.Of(stuck)).Message);
+    }
+
+    [Fact]
+    public void ARawCaptureOfTheVirtualBoardGivesItsSensorsDensities()
+    {
+        var sensor = new SensorOptions { GyroNoiseDensity = 2e-4, AccelNoiseDensity = 2.5e-3, ClockError = 0.02 };
+        var board = new VirtualBoard(new BoardOptions { Motion = Motions.Rest, Sensor = sensor, Faults = [new(FaultKind.Overflow, 20)] }
+            .WithSettings(new DeviceSettings { RawStreaming = true }));
+        var analysis = AllanAnalysis.Of(RawSamples.Of(Capture.Read(new MemoryStream(board.Run(40).TakeOutput()))));
+        Assert.Equal(1, analysis.Gyro.Density / 2e-4, 0.05);
+        Assert.Equal(1, analysis.Accel.Density / 2.5e-3, 0.05);
+        Assert.Equal(1020, analysis.RateHz, 2.0);
+        Assert.True(analysis.MissingSeconds > 0);
+    }
+}

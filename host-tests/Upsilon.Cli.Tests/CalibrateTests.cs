@@ -1,0 +1,114 @@
+using Upsilon.Calibration;
+using Upsilon.Link;
+using Upsilon.Logs;
+using Upsilon.Navigation;
+using Upsilon.Simulation;
+
+namespace Upsilon.Cli.Tests;
+
+public sealed class CalibrateTests : IDisposable
+{
+    private static readonly SensorOptions Sensor = new()
+    {
+        AccelMatrix = new Mat3(1.03, 0.01, 0, 0.01, 0.97, -0.005, 0, -0.005, 1.015),
+        Bias = new ImuBias(new Vec3(0.06, -0.02, 0.01), new Vec3(0.3, -0.2, 0.5)),
+    };
+
+    private static readonly DeviceSettings Slow = new() { RateHz = 200 };
+
+    private readonly TempFolder _folder = new();
+
+    public void Dispose() => _folder.Dispose();
+
+    [Fact]
+    public async Task AGuidedCalibrationIsSavedAndSurvivesAPowerCut()
+    {
+        var board = new VirtualBoard(new BoardOptions { Motion = Motions.Poses(holdSeconds: 4.5), Sensor = Sensor }.WithSettings(Slow));
+        using (var server = new PtyServer(board, speed: 25))
+        {
+            var run = (await CliRun.Of("calibrate", server.Path, "--save", "--out", _folder["imu.yaml"], "--timeout", "20")).Expect(0);
+            Assert.Contains("Pose 14 taken", run.Error);
+            Assert.Equal(File.ReadAllText(_folder["imu.yaml"]), run.Output);
+        }
+
+        board.CutPower();
+        var last = Capture.Read(new MemoryStream(board.Run(2).TakeOutput())).Last();
+        var settings = last.Configuration.Settings;
+        var left = (settings.AccelMatrix * Sensor.AccelMatrix) - Mat3.Identity;
+        Assert.All(Enumerable.Range(0, 9), i => Assert.Equal(0, left[i / 3, i % 3], 1e-3));
+        Assert.Equal(0, (settings.Bias.Gyro - Sensor.Bias.Gyro).Norm, 1e-4);
+        Assert.Equal(1, last.Configuration.Noise.GyroDensity.X / CalibrationFile.Load(_folder["imu.yaml"]).Noise!.Value.GyroDensity.X, 1e-3);
+        Assert.Equal((false, 200), (settings.RawStreaming, settings.RateHz));
+    }
+
+    [Fact]
+    public async Task ABoardThatNeverRestsIsLeftAsItWas()
+    {
+        using var server = new PtyServer(new VirtualBoard(new BoardOptions { Motion = Motions.Gentle }.WithSettings(Slow)), speed: 10);
+        var run = (await CliRun.Of("calibrate", server.Path, "--save", "--patience", "5", "--out", _folder["imu.yaml"], "--timeout", "20")).Expect(1);
+        Assert.Contains("never lay still", run.Error);
+        Assert.Empty(Directory.GetFiles(_folder.Root));
+        await using var link = await ImuLink.OpenAsync(server.Path, new LinkOptions { Timeout = TimeSpan.FromSeconds(20) });
+        await link.RefreshAsync(default);
+        Assert.Equal(Slow, link.Configuration.Settings);
+    }
+
+    [Fact]
+    public async Task ACapturesCalibrationCorrectsItsLog()
+    {
+        string capture = Record(Motions.Poses(), 70);
+        (await CliRun.Of("calibrate", capture, "--out", _folder["imu.yaml"])).Expect(0);
+
+        using var file = File.OpenRead(capture);
+        var rows = RawSamples.Of(Capture.Read(file)).Take(601).Select(row => FormattableString.Invariant(
+            $"{row.Sample.TimeNanos},{row.Sample.Rate},{row.Sample.Force}\n").Replace("(", "").Replace(")", ""));
+        string log = _folder.Write("log.csv", "t_ns,gx_radps,gy_radps,gz_radps,ax_mps2,ay_mps2,az_mps2\n" + string.Concat(rows));
+        var run = (await CliRun.Of("integrate", log, "--samples", "600", "--calibration", _folder["imu.yaml"])).Expect(0);
+        var window = Assert.Single(run.JsonLines);
+        double[] force = [.. window.GetProperty("velocity").EnumerateArray().Select(v => v.GetDouble() / window.GetProperty("duration_s").GetDouble())];
+        Assert.Equal([0, 0, 9.80665], force, (a, b) => Math.Abs(a - b) < 0.012);
+        Assert.Empty(run.Error);
+    }
+
+    [Fact]
+    public async Task AllanWritesYamlAndAPlotAndOnePoseGivesOnlyTheGyro()
+    {
+        string capture = Record(Motions.Rest, 40);
+        var run = (await CliRun.Of("allan", capture, "--out", _folder["noise.yaml"])).Expect(0);
+        Assert.Contains("too short", run.Error);
+        Assert.Equal(1, NoiseFile.Load(_folder["noise.yaml"]).AccelDensity.X / Sensor.Noise.AccelDensity.X, 0.05);
+        Assert.Contains("<polyline", File.ReadAllText(_folder["noise.html"]));
+        Assert.Contains("would replace", (await CliRun.Of("allan", capture, "--out", capture)).Expect(2).Error);
+
+        Assert.Contains("--gyro-only", (await CliRun.Of("calibrate", capture)).Expect(1).Error);
+        Assert.Contains("gyroscope_bias: [0.0", (await CliRun.Of("calibrate", capture, "--gyro-only")).Expect(0).Output);
+        Assert.Contains("--port", (await CliRun.Of("calibrate", capture, "--gyro-only", "--save")).Expect(2).Error);
+    }
+
+    [Fact]
+    public async Task ACaptureWithoutRawSamplesSaysHowToGetThem()
+    {
+        File.WriteAllBytes(_folder["plain.ups"], new VirtualBoard().Run(1).TakeOutput());
+        Assert.Contains("--raw on", (await CliRun.Of("allan", _folder["plain.ups"])).Expect(1).Error);
+    }
+
+    [DataFact]
+    public async Task ARealMpuAtRestIsNearItsDataSheet()
+    {
+        string log = TestPaths.Data("mpu6050/static.csv");
+        (await CliRun.Of("allan", log, "--gyro-unit", "deg/s", "--out", _folder["noise.txt"])).Expect(0);
+        var noise = NoiseFile.Load(_folder["noise.txt"]);
+        Assert.InRange(noise.GyroDensity.X / 8.7e-5, 0.5, 3);
+        Assert.InRange(noise.AccelDensity.X / 3.9e-3, 0.5, 2);
+
+        (await CliRun.Of("calibrate", log, "--gyro-unit", "deg/s", "--gyro-only", "--out", _folder["imu.yaml"])).Expect(0);
+        Assert.Equal(0, ((CalibrationFile.Load(_folder["imu.yaml"]).GyroBias * (180 / Math.PI)) - new Vec3(4.53, 0.05, 1.12)).Norm, 0.01);
+    }
+
+    private string Record(Motion motion, double seconds)
+    {
+        var options = new BoardOptions { Motion = motion, Sensor = Sensor }.WithSettings(Slow with { RawStreaming = true });
+        File.WriteAllBytes(_folder["raw.ups"], new VirtualBoard(options).Run(seconds).TakeOutput());
+        return _folder["raw.ups"];
+    }
+}
