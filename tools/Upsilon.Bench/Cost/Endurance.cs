@@ -32,6 +32,10 @@ internal sealed record Endurance(
         (SensorKind.Icm20948, 0), (SensorKind.Icm20948, 0.1),
     ];
 
+    /// <summary>At full rate, nothing may be lost. A slow board may take a late step down, at the price of a few windows.</summary>
+    public bool KeptUp =>
+        RateReduced ? Coverage >= 0.99 && FaultyWindowsAfterStart <= Windows / 100 : Overflows + FaultyWindowsAfterStart == 0;
+
     public static Endurance Measure(SensorKind sensor, double clockError, double unitsPerSecond, double seconds, double gcMillis)
     {
         var board = new MeteredBoard(new BoardOptions

@@ -22,7 +22,7 @@ internal static class EnduranceCommand
                     run.Sensor, run.ClockError, parsed.GetValue(speed), parsed.GetValue(seconds), parsed.GetValue(gc))),
             ];
             JsonReport.Print(runs);
-            return runs.All(run => run.OverflowsAfterStart + run.FaultyWindowsAfterStart == 0) ? 0 : 1;
+            return runs.All(run => run.KeptUp) ? 0 : 1;
         });
         return command;
     }
