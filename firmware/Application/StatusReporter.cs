@@ -36,7 +36,11 @@ namespace Upsilon.Firmware
             Streamer streamer = _pipeline.Streamer;
             FifoReader reader = streamer.Reader;
             int fifoBytes = configurator.InForce.Chip.FifoBytes;
+
+            // Bytes close behind the time fill a USB adapter's buffer, which then sends it without waiting for its latency timer.
+            _outlet.Transmitter.SendTime(_board.Clock.NowMicros());
             configurator.Announce();
+            _outlet.Transmitter.PumpNow();
 
             byte[] packet = _outlet.Framer.Scratch;
             LittleEndian.Write16(packet, StatusLayout.BootId, _outlet.Framer.BootId);

@@ -1,7 +1,8 @@
 using System.CommandLine;
-using Upsilon.Bench.Chain;
 using Upsilon.Bench.Accuracy;
+using Upsilon.Bench.Chain;
 using Upsilon.Bench.Cost;
+using Upsilon.Bench.Host;
 using Upsilon.Bench.Speed;
 
 var root = new RootCommand("Upsilon's benchmarks. Each prints its figures to standard output.")
@@ -16,5 +17,7 @@ var root = new RootCommand("Upsilon's benchmarks. Each prints its figures to sta
     ChainCommand.Create(),
     SoakCommand.Create(),
     Upsilon.Bench.Logs.LogsCommand.Create(),
+    LinkCommand.Create(),
+    DecodeCommand.Create(),
 };
 return root.Parse(args).Invoke();

@@ -44,11 +44,24 @@ internal sealed class SettingOptions
         Add(Hertz(rateName, "Samples a second; auto is the highest."), (s, hz) => s with { RateHz = hz == 0 ? null : hz });
         Add(Hertz("--filter", "The chip's filter; auto suits the rate."), (s, hz) => s with { FilterHz = hz == 0 ? null : hz });
         Add(
-            OptionFactory.Choice("--packets", "mean leaves out covariance and Jacobian.", ("full", false), ("mean", true)),
-            (s, mean) => s with { MeanOnly = mean!.Value });
-        Add(Switch("--raw", "Send the samples too."), (s, on) => s with { RawStreaming = on!.Value });
-        Add(Switch("--fsync", "Close the window at a pulse on the FSYNC pin."), (s, on) => s with { CloseOnFsync = on!.Value });
+            OptionFactory.Choice<PacketKind>("--packets", "mean leaves out covariance and Jacobian."),
+            (s, kind) => s with { MeanOnly = kind == PacketKind.Mean });
+        Add(OptionFactory.Choice<OnOff>("--raw", "Send the samples too."), (s, raw) => s with { RawStreaming = raw == OnOff.On });
+        Add(OptionFactory.Choice<OnOff>("--fsync", "Close the window at a pulse on the FSYNC pin."), (s, fsync) => s with { CloseOnFsync = fsync == OnOff.On });
         Add(OptionFactory.Integer("--burst", "N", "The most samples in one I2C read.", min: 1), (s, n) => s with { BurstFrames = n!.Value });
+    }
+
+    private enum PacketKind
+    {
+        Full,
+        Mean,
+    }
+
+    // The parser gives an option of type bool no word but true or false.
+    private enum OnOff
+    {
+        On,
+        Off,
     }
 
     public void AddTo(Command command) => _changes.ForEach(change => command.Add(change.Option));
@@ -66,9 +79,6 @@ internal sealed class SettingOptions
 
     private static Option<IReadOnlyList<double>?> MatrixOption(string name, string sensor) =>
         OptionFactory.Numbers(name, "m11,m12,...,m33", $"Scale, misalignment and mounting of the {sensor}, by rows.", 9);
-
-    private static Option<bool?> Switch(string name, string description) =>
-        OptionFactory.Choice(name, description, ("on", true), ("off", false));
 
     private static Option<int?> Among(string name, string description, params int[] values) =>
         OptionFactory.Choice(name, description, [.. values.Select(value => ($"{value}", value))]);

@@ -15,17 +15,18 @@ internal sealed class ClockMapper
     private const double TypicalDrift = 40e-6, MaxDrift = 1000e-6, DriftStep = 2e-6;
 
     private const double MinSpreadNanos = 20e3;
-    private const double SettledSigmaNanos = 0.2e6;
+    private const double SettledSigmaNanos = 0.125e6;
     private const int SettledBuckets = 10;
-    private const double StepNanos = 20e6;
+    private const double UnsettledStepNanos = 20e6, SettledStepNanos = 1.5e6;
     private const int LateBuckets = 5;
 
     private readonly List<(long BoardNanos, long OffsetNanos)> _points = [];
     private long _anchorBoardNanos, _anchorOffsetNanos;
+    private double _meanLatenessNanos;
 
     public bool HasEstimate => _points.Count > 0;
 
-    /// <summary>Whether the estimate's own standard deviation is a fifth of a millisecond, or was and is not twice that.</summary>
+    /// <summary>Whether the estimate's own standard deviation is an eighth of a millisecond, or was and is not yet twice that.</summary>
     public bool IsSettled { get; private set; }
 
     /// <summary>The host's rate over the board's, less one.</summary>
@@ -81,9 +82,13 @@ internal sealed class ClockMapper
     private double Lateness((long BoardNanos, long OffsetNanos) point) => point.OffsetNanos - OffsetAt(point.BoardNanos);
 
     // A host that slept, or a board that was halted, moves the line at a stroke.
-    private bool HasStepped(long boardNanos, long offset) =>
-        Lateness((boardNanos, offset)) < -StepNanos
-        || (_points.Count > LateBuckets && _points[^LateBuckets..].TrueForAll(point => Lateness(point) > StepNanos));
+    private bool HasStepped(long boardNanos, long offset)
+    {
+        double early = IsSettled ? SettledStepNanos : UnsettledStepNanos;
+        double late = Math.Min(UnsettledStepNanos, early + 2 * _meanLatenessNanos);
+        return Lateness((boardNanos, offset)) < -early
+            || (_points.Count > LateBuckets && _points[^LateBuckets..].TrueForAll(point => Lateness(point) > late));
+    }
 
     private void Fit()
     {
@@ -110,7 +115,8 @@ internal sealed class ClockMapper
         }
 
         // Least delays are about exponential, so each step of `spread` down makes a line e times less likely.
-        double spread = Math.Max((meanY - highest) / Math.Max(1, n - 2), MinSpreadNanos / n);
+        _meanLatenessNanos = meanY - highest;
+        double spread = Math.Max(_meanLatenessNanos / Math.Max(1, n - 2), MinSpreadNanos / n);
         double total = 0, sumSlope = 0, sumNow = 0, sumNowSquared = 0;
         for (int i = 0; i < heights.Length; i++)
         {

@@ -1,6 +1,5 @@
 using Upsilon.Link.Decoding;
 using Upsilon.Link.Wire;
-using Upsilon.Protocol;
 
 namespace Upsilon.Link.Session;
 
@@ -29,7 +28,7 @@ internal sealed class LinkSession
     private readonly Queue<(long Nanos, long Horizon)> _horizons = new();
     private readonly long _timeoutNanos, _resendWaitNanos;
     private long _hostNanos, _nowNanos, _lastByteNanos, _lastPacketNanos, _nextAskNanos, _markedHorizon;
-    private long _bytesSincePacket, _windowNanos = long.MaxValue / 2;
+    private long _bytesReceived, _flowStartNanos, _windowNanos = long.MaxValue / 2;
     private bool _hasTime;
     private int _token;
     private LinkException? _portProblem;
@@ -43,9 +42,6 @@ internal sealed class LinkSession
         (_port, _options, _token) = (port, options, firstToken);
         (_timeoutNanos, _resendWaitNanos) = (Nanos(options.Timeout), Nanos(options.ResendWait));
         _requests = new RequestQueue(Outbox.Enqueue, NextToken, _timeoutNanos);
-
-        // The part of the link's constant latency that is known: ten bits a byte.
-        long timePacketNanos = (TimeLayout.End + Frame.CrcBytes) * 10_000_000_000L / options.BaudRate;
         _decoder = new StreamDecoder(Patience, options.Recording)
         {
             OnWindow = window => onWindow(window.With(Locate(window))),
@@ -54,12 +50,8 @@ internal sealed class LinkSession
                 _windowNanos = packet.Samples * packet.PeriodNanos;
                 _requests.Receive(packet);
             },
-            OnStatus = status =>
-            {
-                Status = status;
-                _requests.ReceiveStatus();
-            },
-            OnTime = time => Clock.Add(time.TimeNanos, _hostNanos - timePacketNanos),
+            OnStatus = NoteStatus,
+            OnTime = time => NoteTime(time.TimeNanos),
             OnAck = _requests.Receive,
             OnNotice = Notify,
         };
@@ -105,11 +97,11 @@ internal sealed class LinkSession
     {
         _nowNanos += _hasTime ? Math.Clamp(hostNanos - _hostNanos, 0, MaxStepNanos) : 0;
         (_hostNanos, _hasTime) = (hostNanos, true);
-        Decode(received);
+        bool heard = Decode(received);
         Configuration = InForce ?? Configuration;
         StopWaitingForOverdue();
         AskForWhatIsMissing();
-        Diagnose();
+        Diagnose(heard);
         _requests.Tick(_nowNanos, InForce, () => LineProblem() ?? Diagnosis.NoReply(_port));
     }
 
@@ -136,13 +128,15 @@ internal sealed class LinkSession
     private static long Nanos(TimeSpan span) =>
         span == Timeout.InfiniteTimeSpan ? long.MaxValue : long.CreateSaturating(span.TotalNanoseconds);
 
-    private void Decode(ReadOnlySpan<byte> received)
+    // True if the bytes completed a packet.
+    private bool Decode(ReadOnlySpan<byte> received)
     {
         long known = _decoder.KnownPackets;
         if (!received.IsEmpty)
         {
+            _flowStartNanos = _nowNanos - _lastByteNanos > _timeoutNanos / 2 ? _nowNanos : _flowStartNanos;
             _lastByteNanos = _nowNanos;
-            _bytesSincePacket += received.Length;
+            _bytesReceived += received.Length;
             _decoder.Push(received);
             _options.Recording?.Flush();
         }
@@ -151,10 +145,9 @@ internal sealed class LinkSession
             _decoder.Scanner.Flush();
         }
 
-        if (_decoder.KnownPackets > known)
-        {
-            (_lastPacketNanos, _bytesSincePacket) = (_nowNanos, 0);
-        }
+        bool heard = _decoder.KnownPackets > known;
+        _lastPacketNanos = heard ? _nowNanos : _lastPacketNanos;
+        return heard;
     }
 
     private void StopWaitingForOverdue()
@@ -203,10 +196,9 @@ internal sealed class LinkSession
         }
     }
 
-    private void Diagnose()
+    private void Diagnose(bool heard)
     {
         // Only a packet clears a problem of the line: opening the port again proves nothing.
-        bool heard = _decoder.KnownPackets > 0 && _bytesSincePacket == 0 && _lastByteNanos == _nowNanos;
         var problem = LineProblem() ?? (heard ? SensorProblem() : Problem);
         if (problem?.Message != Problem?.Message)
         {
@@ -229,18 +221,33 @@ internal sealed class LinkSession
 
     private LinkException? LineProblem()
     {
-        // A few stray bytes are a cut packet, or a glitch as the power went.
-        const int GarbledBytes = 64;
+        // One burst of bytes is a cut packet, or a glitch as the power went.
+        bool keepComing = _nowNanos - _lastByteNanos <= _timeoutNanos / 2 && _lastByteNanos - _flowStartNanos >= _timeoutNanos / 4;
         var text = _decoder.Scanner.BootText;
         return _portProblem
             ?? (text.WaitsForDownload ? Diagnosis.Bootloader(_port)
                 : !HasTimedOut ? null
                 : _nowNanos - _lastPacketNanos < _timeoutNanos ? Diagnosis.Undescribed(_port)
                 : text.Seen ? Diagnosis.OnlyBootText(_port)
-                : _bytesSincePacket < GarbledBytes || _nowNanos - _lastByteNanos > _timeoutNanos / 2 ? Diagnosis.Silent(_port)
+                : !keepComing ? Diagnosis.Silent(_port)
                 : _decoder.ForeignVersion is { } version ? Diagnosis.UnknownProtocol(_port, version)
                 : Diagnosis.Garbled(_port, _options.BaudRate));
     }
+
+    private void NoteStatus(DeviceStatus status)
+    {
+        Status = status;
+        _requests.ReceiveStatus();
+        if (!Clock.HasEstimate)
+        {
+            // Staler than a Time packet's, but better than none.
+            NoteTime(status.TimeNanos);
+        }
+    }
+
+    // The packet, and all that has come since, spent ten bits a byte on the wire: that much of its delay is known.
+    private void NoteTime(long boardNanos) =>
+        Clock.Add(boardNanos, _hostNanos - (_bytesReceived - ByteOffset) * 10_000_000_000L / _options.BaudRate);
 
     private HostTime? Locate(DeviceWindow window)
     {

@@ -9,6 +9,7 @@ internal sealed class WindowPacket
     public const int FullEnd = WindowLayout.MeanEnd + FactorEncoder.UncertaintyBytes;
 
     private const int ShortEnd = WindowLayout.MeanEnd + FactorEncoder.ShortUncertaintyBytes;
+    private const int SecondsAt = WindowLayout.MeanEnd + 1;
     private const WindowBits FlagBits = (WindowBits)0x01FF;
 
     // Far beyond any sensor, so that only nonsense is refused.
@@ -44,6 +45,7 @@ internal sealed class WindowPacket
             Span<double> covariance = stackalloc double[81], biasJacobian = stackalloc double[54];
             Fields.Require(
                 FactorDecoder.TryReadUncertainty(packet, _increment, covariance, biasJacobian), "its covariance is impossible");
+            Fields.Require(Math.Abs(packet.F32(SecondsAt) / seconds - 1) < 1e-3, "its two durations disagree");
             (_covariance, _biasJacobian) = (new ReadOnlyMatrix(9, 9, covariance), new ReadOnlyMatrix(9, 6, biasJacobian));
         }
     }

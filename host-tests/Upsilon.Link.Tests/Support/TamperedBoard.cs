@@ -1,0 +1,37 @@
+using Upsilon.Firmware;
+using Upsilon.Hal;
+
+namespace Upsilon.Link.Tests;
+
+/// <summary>A board whose arithmetic is wrong: packets of one type are changed just before they get their checksum.</summary>
+internal sealed class TamperedBoard(IBoard board, PacketType type, Action<byte[]> tamper) : IBoard, IChecksum
+{
+    public II2cBus Bus => board.Bus;
+
+    public IBusPins BusPins => board.BusPins;
+
+    public IClock Clock => board.Clock;
+
+    public ISerialLink Serial => board.Serial;
+
+    public IChecksum Checksum => this;
+
+    public ISettingsStore Store => board.Store;
+
+    public int BootId => board.BootId;
+
+    public static BoardOptions Options(PacketType type, Action<byte[]> tamper) =>
+        new() { Firmware = board => new Application(new TamperedBoard(board, type, tamper)).Step };
+
+    public int FreeMemoryBytes() => board.FreeMemoryBytes();
+
+    public uint Crc32(byte[] buffer, int offset, int count)
+    {
+        if (offset == 0 && buffer.Type() == type)
+        {
+            tamper(buffer);
+        }
+
+        return board.Checksum.Crc32(buffer, offset, count);
+    }
+}
