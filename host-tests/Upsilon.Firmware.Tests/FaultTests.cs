@@ -182,7 +182,7 @@ public sealed class FaultTests
     [Fact]
     public void ALinkTooSlowForTheWindowsDropsThemWithoutStallingTheSensor()
     {
-        var rig = new Rig(new() { BaudRate = 14400 }).Run(20);
+        var rig = new Rig(new() { BaudRate = 14400, Sensor = new() { RecordedSamples = 50_000 } }).Run(20);
 
         Assert.Equal((0, 0), (rig.Board.Uart.BlockedWrites, rig.Board.Sensor.Overflows));
         Assert.NotEqual(0u, rig.Status[Counter.DroppedPackets]);
@@ -204,13 +204,16 @@ public sealed class FaultTests
     }
 
     [Theory]
-    [InlineData("Mpu6050", 100_000, 1.5e6)]
-    [InlineData("Mpu6050", 400_000, 0.3e6)]
-    [InlineData("Icm20948", 400_000, 0.3e6)]
-    [InlineData("Mpu6500", 400_000, 0.12e6)]
-    public void ASlowBusOrBoardLowersRateAndFilterAndSaysSo(string kind, int busHz, double unitsPerSecond)
+    [InlineData("Mpu6050", 100_000, 1.5e6, "Agile")]
+    [InlineData("Mpu6050", 400_000, 0.45e6, "Vibration")]
+    [InlineData("Mpu6050", 400_000, 0.25e6, "Vibration")]
+    [InlineData("Mpu6050", 400_000, 0.25e6, "Agile")]
+    [InlineData("Icm20948", 400_000, 0.3e6, "Agile")]
+    [InlineData("Mpu6500", 400_000, 0.12e6, "Agile")]
+    public void ASlowBusOrBoardLowersRateAndFilterAndSaysSo(string kind, int busHz, double unitsPerSecond, string motion)
     {
-        var rig = new Rig(new() { Sensor = Rig.Sensor(kind), BusHz = busHz, UnitsPerSecond = unitsPerSecond }).Run(120);
+        var options = new BoardOptions { Motion = Motions.Of(Enum.Parse<MotionKind>(motion)), Sensor = Rig.Sensor(kind) };
+        var rig = new Rig(options with { BusHz = busHz, UnitsPerSecond = unitsPerSecond }).Run(120);
         uint overflows = rig.Status[Counter.Overflows];
         rig.AssertSoundFor(20, WindowFlags.RateReduced);
 
