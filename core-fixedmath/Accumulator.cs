@@ -13,11 +13,16 @@ namespace Upsilon.Core
         // A segment ends before a step could take it past this angle squared, judged by (Σ θ)² ≤ n Σ θ².
         private const float SegmentAngleSquared = 1.1f * 1.1f;
 
+        private const int EarlyBlocks = 2;
+
         // The short form takes the sum of h R as ∫ R, which holds while the steps' mean squared angle is below this.
         private const float ShortFormAngleSquared = 0.11f * 0.11f;
 
         /// <summary>A segment ends once it is longer than this.</summary>
         internal float SegmentLimitSeconds;
+
+        /// <summary>How many of the window's first blocks have yet to report their curve.</summary>
+        internal int EarlyBlocksLeft = EarlyBlocks;
 
         // The window up to the segment's start, each sum with what rounding has left out of it.
         private float[] _moments = new float[MomentCount];
@@ -117,6 +122,18 @@ namespace Upsilon.Core
             _segmentSeconds += h;
         }
 
+        /// <summary>
+        /// Tells how the force curved within the last step: its mean times 6c² − ½, to be weighted by h³/6. Only the J of a
+        /// very short window depends on that, and over so short a time the turn does not matter.
+        /// </summary>
+        public void AddEarlyCurve(float x, float y, float z, float weight)
+        {
+            EarlyBlocksLeft--;
+            _m2x += weight * x;
+            _m2y += weight * y;
+            _m2z += weight * z;
+        }
+
         /// <summary>Writes the increment so far, and returns its length in seconds.</summary>
         public float WriteMean(float[] rotation, float[] velocity, float[] position)
         {
@@ -165,6 +182,7 @@ namespace Upsilon.Core
             }
 
             _dqw = _dqx = _dqy = _dqz = 0f;
+            EarlyBlocksLeft = EarlyBlocks;
             ClearSegment();
         }
 

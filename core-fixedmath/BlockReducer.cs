@@ -131,6 +131,11 @@ namespace Upsilon.Core
                     fy - _biasFy + (az * f1x - ax * f1z + bz * w1x - bx * w1z),
                     fz - _biasFz + (ax * f1y - ay * f1x + bx * w1y - by * w1x),
                     f1x, f1y, f1z, h, angle2);
+                if (_accumulator.EarlyBlocksLeft != 0)
+                {
+                    _accumulator.AddEarlyCurve(fx - _biasFx - bx, fy - _biasFy - by, fz - _biasFz - bz, h * h * h * (1f / 6));
+                }
+
                 return BlockResult.Added;
             }
 

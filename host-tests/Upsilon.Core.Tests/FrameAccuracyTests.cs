@@ -59,6 +59,17 @@ public class FrameAccuracyTests
         }
     }
 
+    [Fact]
+    public void WindowsOfOneToFourBlocksKeepTheirJacobianUnderVibration()
+    {
+        for (int samples = 10; samples <= 40; samples++)
+        {
+            (double sigmas, double jacobian) = samples < 15 ? (0.5, 8e-2) : (0.3, 2e-2);
+            var trial = new CoreTrial(TrialMotion.Vibration, Samples: samples);
+            trial.Worst(20, WireTrial.RoundTrip).AssertWithin(sigmas, 1e-3, jacobian);
+        }
+    }
+
     [Theory]
     [InlineData(1000, 10, 0.15)]
     [InlineData(1000, 1, 0.02)]

@@ -31,7 +31,7 @@ internal static class AccuracyCommand
         (string, TrialMotion)[] motions =
             [("Agile", TrialMotion.Agile), ("Vibration", TrialMotion.Vibration), ("Full scale", TrialMotion.FullScale)];
         (int Block, int Samples, double Hertz)[] settings =
-            [(10, 100, 1000), (1, 100, 1000), (1, 10, 100), (10, 10, 1000), (10, 30, 1000), (10, 16000, 1000), (1, 16000, 1000)];
+            [(10, 100, 1000), (1, 100, 1000), (1, 10, 100), (10, 10, 1000), (10, 20, 1000), (10, 16000, 1000), (1, 16000, 1000)];
         return settings.SelectMany(_ => motions, (s, m) => (m.Item1, new CoreTrial(m.Item2, s.Block, s.Samples, s.Hertz)))
             .Append(("Vibration at 150 Hz", new CoreTrial(TrialMotion.Vibration with { ShakeHertz = 150 })))
             .Append(("Vibration at 150 Hz", new CoreTrial(TrialMotion.Vibration with { ShakeHertz = 150 }, 5)));
