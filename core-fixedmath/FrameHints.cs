@@ -15,7 +15,7 @@ namespace Upsilon.Core
         /// <summary>A frame's six motion channels equal those of the frame before it, in this call or an earlier one.</summary>
         Repeated = 2,
 
-        /// <summary>A frame's six motion channels are all zero.</summary>
+        /// <summary>A frame's six motion channels are all zero, whatever its temperature.</summary>
         Zero = 4,
 
         /// <summary>The call was refused: no frame was added and nothing changed.</summary>

@@ -271,11 +271,11 @@ namespace Upsilon.Core
 
         private void CheckZero(int at)
         {
-            int i = 0;
-            while ((_hints & FrameHints.Zero) == 0 && _frames[at + i] == 0)
+            byte[] f = _frames;
+            int gyro = at + _gyroOffset, i = 5;
+            while ((_hints & FrameHints.Zero) == 0 && (f[at + i] | f[gyro + i]) == 0)
             {
-                i = i == 5 ? _gyroOffset : i + 1;
-                if (i == _gyroOffset + 6)
+                if (i-- == 0)
                 {
                     _hints |= FrameHints.Zero;
                 }

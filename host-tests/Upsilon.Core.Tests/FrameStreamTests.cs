@@ -49,7 +49,7 @@ public class FrameStreamTests
         FrameHints Expected(int k) =>
             (Counts(k).Any(count => count is >= 32767 - 255 or <= -32768 + 255) ? FrameHints.Clipped : 0)
             | (k > 0 && Counts(k).SequenceEqual(Counts(k - 1)) ? FrameHints.Repeated : 0)
-            | (frames.AsSpan(k * frameBytes, frameBytes).ContainsAnyExcept((byte)0) ? 0 : FrameHints.Zero);
+            | (Counts(k).Any(count => count != 0) ? 0 : FrameHints.Zero);
 
         Preintegrator core = trial.NewCore();
         FrameHints seen = 0;
@@ -145,7 +145,7 @@ public class FrameStreamTests
         }
         else
         {
-            Array.Clear(frames, at, size);
+            Array.ForEach(channels, each => Array.Clear(frames, at + each, 2));
         }
 
         frames[channel + random.Next(2)] ^= (byte)(kind & 1);
