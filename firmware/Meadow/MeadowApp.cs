@@ -12,7 +12,7 @@ namespace Upsilon.MeadowF7
         // Generous, because the first turns of the loop wait for the JIT.
         private static readonly TimeSpan WatchdogTimeout = TimeSpan.FromSeconds(20);
 
-        /// <summary>Never returns. app.config.yaml restarts the board after an exception, and the watchdog after a hang.</summary>
+        /// <summary>Never returns. app.config.yaml restarts the board after an exception; the watchdog, after a hang.</summary>
         public override Task Run()
         {
             var application = new Application(new MeadowBoard(Device));

@@ -32,7 +32,7 @@ internal sealed record Endurance(
         (SensorKind.Icm20948, 0), (SensorKind.Icm20948, 0.1),
     ];
 
-    /// <summary>At full rate, nothing may be lost. A slow board may take a late step down, at the price of a few windows.</summary>
+    /// <summary>At full rate, nothing may be lost. A slow board may step down late, at the price of a few windows.</summary>
     public bool KeptUp =>
         RateReduced ? Coverage >= 0.99 && FaultyWindowsAfterStart <= Windows / 100 : Overflows + FaultyWindowsAfterStart == 0;
 
