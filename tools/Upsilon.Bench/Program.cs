@@ -16,6 +16,7 @@ var root = new RootCommand("Upsilon's benchmarks. Each prints its figures to sta
     SelfTestCommand.Create(),
     ChainCommand.Create(),
     SoakCommand.Create(),
+    SoakCommand.CreateStorm(),
     Upsilon.Bench.Logs.LogsCommand.Create(),
     LinkCommand.Create(),
     DecodeCommand.Create(),

@@ -3,7 +3,7 @@ using Upsilon.Simulation;
 
 namespace Upsilon.Bench.Chain;
 
-/// <summary>The firmware for a simulated day on each sensor, under random faults.</summary>
+/// <summary>The firmware under random faults, for hours of virtual time. Exits 1 if a check fails.</summary>
 internal static class SoakCommand
 {
     private const double MaxHours = 24 * 30;
@@ -11,18 +11,46 @@ internal static class SoakCommand
 
     public static Command Create()
     {
-        var hours = Bounded("--hours", "Simulated hours for each sensor.", 24, 0.01, MaxHours);
         var every = Bounded("--every", "Seconds from one fault to the next, on average.", 20, SoakPlan.MinEpisodeSeconds, 3600);
+        var command = ForEachSensor(
+            new Command("soak", "Random faults, with every window audited and each recovery timed."),
+            usualHours: 24,
+            (plan, parsed) => Soak(plan with { EpisodeSeconds = parsed.GetValue(every) }));
+        command.Add(every);
+        return command;
+    }
+
+    public static Command CreateStorm() => ForEachSensor(
+        new Command("storm", "Faults and changes of settings with no pause between them, with every window audited."),
+        usualHours: 1,
+        (plan, _) =>
+        {
+            var storm = new StormRun(plan);
+            return (storm.Tally.Wrong == 0, new
+            {
+                Sensor = plan.Sensor.ToString(),
+                Faults = storm.Board.Faults.Count,
+                storm.Changes,
+                storm.Tally.Windows,
+                SoundWindows = storm.Tally.Sound,
+                WrongUnflaggedWindows = storm.Tally.Wrong,
+                WorstAgainstReference = storm.Tally.Worst,
+                storm.Tally.WorstStartErrorMicros,
+                storm.Tally.WorstPeriodErrorPpm,
+                storm.Findings,
+            });
+        });
+
+    private static Command ForEachSensor(Command command, double usualHours, Func<SoakPlan, ParseResult, (bool Passed, object Figures)> run)
+    {
+        var hours = Bounded("--hours", "Simulated hours for each sensor.", usualHours, 0.01, MaxHours);
         var seed = new Option<int>("--seed") { Description = "Decides the board and the faults.", DefaultValueFactory = _ => 1 };
         var sensor = new Option<SensorKind?>("--sensor") { Description = "One sensor; by default each in turn." };
-        var command = new Command("soak", "Random faults, with every window audited. Exits 1 if a check fails.")
-        {
-            hours, every, seed, sensor,
-        };
+        Array.ForEach<Option>([hours, seed, sensor], command.Add);
         command.SetAction(parsed =>
         {
             var results = (parsed.GetValue(sensor) is { } one ? [one] : Enum.GetValues<SensorKind>())
-                .Select(kind => Soak(new SoakPlan(kind, parsed.GetValue(hours) * 3600, parsed.GetValue(seed), parsed.GetValue(every))))
+                .Select(kind => run(new SoakPlan(kind, parsed.GetValue(hours) * 3600, parsed.GetValue(seed)), parsed))
                 .ToArray();
             JsonReport.Print(results.Select(result => result.Figures));
             return results.All(result => result.Passed) ? 0 : 1;
@@ -79,7 +107,7 @@ internal static class SoakCommand
             Recovery = soak.Recoveries.ToDictionary(entry => entry.Key, entry => entry.Value.ToString()),
             MemoryIsFlat = flat,
             HeapKilobytesByTenths = string.Join(' ', heapBytes.Select(bytes => bytes / 1024)),
-            Findings = soak.Findings,
+            soak.Findings,
         });
     }
 }

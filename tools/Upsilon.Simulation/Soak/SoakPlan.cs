@@ -16,13 +16,11 @@ internal sealed record SoakPlan(SensorKind Sensor, double Seconds, long Seed = 1
     private const double StartUpSeconds = 5;
     private const double PairShare = 0.15;
 
-    /// <summary>The sequence and the counters wrap within the first minute or so.</summary>
+    /// <summary>The sequence wraps at once, and each counter at its third fault.</summary>
     private const uint FirstCount = uint.MaxValue - 2;
 
-    /// <summary>So does the low half of the clock.</summary>
+    /// <summary>The low half of the clock wraps early too.</summary>
     private const long ClockStartMicros = uint.MaxValue - 3_000_000L;
-
-    public DeviceSettings Settings { get; init; } = new();
 
     /// <summary>A board with an oscillator anywhere in its tolerance, and every unconfirmed behaviour chosen at random.</summary>
     public BoardOptions Board()
@@ -66,7 +64,7 @@ internal sealed record SoakPlan(SensorKind Sensor, double Seconds, long Seed = 1
             FirstCount = FirstCount,
             ClockStartMicros = ClockStartMicros,
         };
-        return board.WithSettings(Settings with { Bias = sensor.Bias });
+        return board.WithSettings(new DeviceSettings { Bias = sensor.Bias });
     }
 
     /// <summary>The faults of each episode. Every kind comes once, in random order, before any comes again.</summary>
@@ -86,7 +84,8 @@ internal sealed record SoakPlan(SensorKind Sensor, double Seconds, long Seed = 1
         }
     }
 
-    private static Fault Draw(FaultKind kind, double start, SeededRandom random)
+    /// <summary>A fault of this kind, with a random duration and amount.</summary>
+    public static Fault Draw(FaultKind kind, double start, SeededRandom random)
     {
         double Spread(double min, double max) => Math.Exp(random.Uniform(Math.Log(min), Math.Log(max)));
         double OnceOr(double min, double max) => random.Uniform() < 0.5 ? 0 : Spread(min, max);
@@ -97,7 +96,7 @@ internal sealed record SoakPlan(SensorKind Sensor, double Seconds, long Seed = 1
             FaultKind.Nack or FaultKind.StuckSda => OnceOr(0.002, 2.5),
             FaultKind.CutTransfer or FaultKind.Exception => OnceOr(0.002, 0.5),
             FaultKind.Brownout => Spread(0.001, 0.1),
-            FaultKind.Frozen or FaultKind.Zero => Spread(0.002, 2),
+            FaultKind.Frozen or FaultKind.Zero => Spread(0.0012, 2),
             FaultKind.Clip => Spread(0.0012, 0.3),
             FaultKind.Unplug => Spread(0.2, 2.5),
             FaultKind.SlowLink => Spread(0.3, 2.5),

@@ -21,10 +21,12 @@ internal sealed class SoakRun
     private readonly AuditedRun _run;
     private readonly Episode[] _episodes;
 
-    public SoakRun(SoakPlan plan)
+    /// <param name="plan">The faults.</param>
+    /// <param name="board">By default, the plan's.</param>
+    public SoakRun(SoakPlan plan, BoardOptions? board = null)
     {
         _plan = plan;
-        Board = new VirtualBoard(plan.Board());
+        Board = new VirtualBoard(board ?? plan.Board());
         _run = new AuditedRun(Board);
         _episodes = [.. plan.Episodes().Select(faults => new Episode([.. faults.Select(Board.Inject)]))];
     }

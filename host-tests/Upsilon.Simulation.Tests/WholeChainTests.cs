@@ -1,0 +1,75 @@
+using Upsilon.Link.Decoding;
+
+namespace Upsilon.Simulation.Tests;
+
+/// <summary>Registers, driver, core, packets and decoder together.</summary>
+public class WholeChainTests
+{
+    public static TheoryData<string> Sensors => [.. Enum.GetNames<SensorKind>()];
+
+    [Theory]
+    [InlineData("Mpu6050", "Agile")]
+    [InlineData("Icm20948", "Gentle")]
+    public void MeanNeesAgainstTruthStaysInsideItsBand(string sensor, string motion)
+    {
+        var tally = ChainCheck.Run(ChainCheck.Typical(Enum.Parse<SensorKind>(sensor)), Motions.Of(Enum.Parse<MotionKind>(motion)), 2000);
+        Assert.Equal((2000, 0), (tally.Sound, tally.Wrong));
+        Assert.Equal((8.76, 9.25), (Math.Round(tally.NeesBand.Low, 2), Math.Round(tally.NeesBand.High, 2)));
+        Assert.InRange(tally.MeanNees, tally.NeesBand.Low, tally.NeesBand.High);
+        Assert.InRange(tally.Worst.MeanSigmas, 0, 0.05);
+        Assert.InRange(tally.Worst.Variance!.Value, 0, 2e-3);
+        Assert.InRange(tally.Worst.BiasJacobian!.Value, 0, 2e-2);
+    }
+
+    [Fact]
+    public void TheReportedNoiseIncludesQuantisation()
+    {
+        // So little noise that quantisation adds a tenth to it.
+        var settings = new Link.DeviceSettings { GyroNoiseDensity = 2e-5, AccelNoiseDensity = 9e-5 };
+        var sensor = new SensorOptions { GyroNoiseDensity = 2e-5, AccelNoiseDensity = 9e-5, ClockError = 0.003 };
+        var config = DecodedStream.Of(new VirtualBoard(new BoardOptions().WithSettings(settings)).Run(1).TakeOutput()).Configs[^1];
+
+        var chip = new Chip(sensor).Start();
+        short[][] frames = chip.Frames(20_000);
+        double Density(int word, double unitsPerCount) =>
+            MathNet.Numerics.Statistics.Statistics.StandardDeviation(frames.Select(frame => frame[word] * unitsPerCount)) * Math.Sqrt(0.001);
+        Assert.Equal(1, Density(4, double.DegreesToRadians(2000) / 32768) / config.Noise.GyroDensity.X, 0.03);
+        Assert.Equal(1, Density(0, Motion.Gravity / 2048) / config.Noise.AccelDensity.X, 0.03);
+    }
+
+    [Theory]
+    [MemberData(nameof(Sensors))]
+    public void AShortSoakRecoversFromEveryKindOfFaultWhileItsCountersWrap(string sensor)
+    {
+        var soak = new SoakRun(new SoakPlan(Enum.Parse<SensorKind>(sensor), Seconds: 320, EpisodeSeconds: 8)).Run();
+        Assert.True(soak.Passed, string.Join('\n', soak.Findings));
+        Assert.Equal(Enum.GetValues<FaultKind>(), soak.Board.Faults.Select(outcome => outcome.Fault.Kind).Distinct().Order());
+        Assert.True(soak.Tally.Sound > 2500);
+        Assert.InRange(soak.Tally.WorstPeriodErrorPpm, 0, 100);
+        Assert.True(soak.Board.Options.FirstCount > uint.MaxValue - 5);
+    }
+
+    [Theory]
+    [MemberData(nameof(Sensors))]
+    public void NoWrongWindowGoesOutUnflaggedInAStorm(string sensor)
+    {
+        var storm = new StormRun(new SoakPlan(Enum.Parse<SensorKind>(sensor), Seconds: 120));
+        Assert.Empty(storm.Findings);
+        Assert.True(storm.Tally.Sound > 200 && storm.Changes > 10);
+    }
+
+    [Fact]
+    public void ShiftingACapturesClockGivesTheBytesOfABoardWhoseClockWasSo()
+    {
+        const long Micros = 1_403_715_523_912_143;
+        byte[] Capture(long clockStart, long shift)
+        {
+            using var stream = new MemoryStream();
+            var board = new VirtualBoard(new BoardOptions { ClockStartMicros = clockStart, Faults = [new(FaultKind.Reboot, 2)] });
+            new CaptureWriter(board, stream, 0, 3 * Nanos.PerSecond) { ClockShiftMicros = shift }.Run();
+            return stream.ToArray();
+        }
+
+        Assert.Equal(Capture(Nanos.PerSecond + Micros, 0), Capture(Nanos.PerSecond, Micros));
+    }
+}
