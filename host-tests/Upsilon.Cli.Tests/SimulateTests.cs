@@ -47,14 +47,16 @@ public sealed class SimulateTests : IDisposable
     {
         var rows = Enumerable.Range(0, 801).Where(k => k is <= 400 or >= 450).Select(k => $"{k * 5_000_000L},0,0,0.1,0,0,9.81");
         string header = "timestamp [ns],gx [rad/s],gy [rad/s],gz [rad/s],ax [m/s2],ay [m/s2],az [m/s2]";
-        Assert.Contains("warning", (await Simulate("--log", _folder.Write("log.csv", string.Join('\n', [header, .. rows, ""])))).Error);
+        string log = _folder.Write("log.csv", string.Join('\n', [header, .. rows, ""]));
+        Assert.Contains("warning", (await Simulate("--log", log)).Error);
 
         var windows = Decode();
         Assert.InRange(windows[0].StartNanos, 0, 1000);
         Assert.InRange(windows[^1].EndNanos, 3_900_000_000, 4_001_000_000);
         Assert.Single(windows, window => window.Flags.HasFlag(WindowFlags.Gap));
-        Assert.DoesNotContain(windows, window =>
-            window.EndNanos > 2_005_000_000 && window.StartNanos < 2_250_000_000 && !window.Flags.HasFlag(WindowFlags.SamplesLost));
+        Assert.All(
+            windows.Where(window => window.EndNanos > 2_005_000_000 && window.StartNanos < 2_250_000_000),
+            window => Assert.True(window.Flags.HasFlag(WindowFlags.SamplesLost)));
     }
 
     [Fact]
@@ -97,7 +99,8 @@ public sealed class SimulateTests : IDisposable
         var truth = Motions.Gentle.Increment(Nanos.ToSeconds(last.Window.StartNanos), Nanos.ToSeconds(last.Window.EndNanos));
         Assert.InRange(last.Window.Nees(truth), 0, 40);
 
-        double[] row = [.. File.ReadLines(_folder["truth.csv"]).Last().Split(',').Select(x => double.Parse(x, CultureInfo.InvariantCulture))];
+        string lastRow = File.ReadLines(_folder["truth.csv"]).Last();
+        double[] row = [.. lastRow.Split(',').Select(x => double.Parse(x, CultureInfo.InvariantCulture))];
         Assert.Equal(3e9, row[0]);
         Assert.Equal(Motions.Gentle.PoseAt(3).Position.Y, row[2], 1e-9);
     }
@@ -132,7 +135,8 @@ public sealed class SimulateTests : IDisposable
         using var stop = new CancellationTokenSource();
         using var output = new AnonymousPipeServerStream();
         using var reader = new StreamReader(new AnonymousPipeClientStream(PipeDirection.In, output.ClientSafePipeHandle));
-        var running = Task.Run(() => CliApp.RunAsync(["simulate", "--pty"], new CliContext(output, TextWriter.Null, TextReader.Null, stop.Token)));
+        var cli = new CliContext(output, TextWriter.Null, TextReader.Null, stop.Token);
+        var running = Task.Run(() => CliApp.RunAsync(["simulate", "--pty"], cli));
         using (var port = new SerialPort(await reader.ReadLineAsync(), 460800) { ReadTimeout = 30_000 })
         {
             port.Open();
@@ -143,7 +147,8 @@ public sealed class SimulateTests : IDisposable
         Assert.Equal(0, await running);
     }
 
-    private static string?[] Flags(JsonElement window) => [.. window.GetProperty("flags").EnumerateArray().Select(flag => flag.GetString())];
+    private static string?[] Flags(JsonElement window) =>
+        [.. window.GetProperty("flags").EnumerateArray().Select(flag => flag.GetString())];
 
     private Task<CliRun> Simulate(params string[] args) => CliRun.Of(["simulate", "--out", CapturePath, .. args]);
 

@@ -16,7 +16,8 @@ public class AuditTests
         var board = new VirtualBoard(new BoardOptions { Faults = [new Fault(Enum.Parse<FaultKind>(kind), 3)] }).Run(4);
         var windows = DecodedStream.Of(board.TakeOutput()).DeviceWindows;
         Assert.Empty(Objections(board, windows, window => window));
-        Assert.Contains(Objections(board, windows, window => window with { Flags = WindowFlags.None }), text => text.Contains(objection));
+        Assert.Contains(
+            Objections(board, windows, window => window with { Flags = WindowFlags.None }), text => text.Contains(objection));
     }
 
     [Theory]
@@ -39,7 +40,7 @@ public class AuditTests
         var windows = DecodedStream.Of(board.TakeOutput()).DeviceWindows;
         Assert.Equal(
             ["starts before the previous window ends"],
-            Objections(board, windows, window => window with { StartNanos = window.StartNanos - (window.Sequence >= 3 ? 1 : 0) }));
+            Objections(board, windows, one => one with { StartNanos = one.StartNanos - (one.Sequence >= 3 ? 1 : 0) }));
     }
 
     [Fact]
@@ -49,7 +50,8 @@ public class AuditTests
         var board = plan.Board() with { Motion = Motions.Agile };
         Assert.True(new SoakRun(plan, board).Run().Passed);
 
-        var soak = new SoakRun(plan, board with { Sensor = board.Sensor with { Quirks = new() { RoundedGyroScale = true } } }).Run();
+        var soak = new SoakRun(
+            plan, board with { Sensor = board.Sensor with { Quirks = new() { RoundedGyroScale = true } } }).Run();
         Assert.False(soak.Passed);
         Assert.Contains("σ from the reference", soak.Findings[0]);
     }

@@ -41,7 +41,7 @@ public class MotionTests
     [Fact]
     public void ThePosesPointEachFaceAndCornerUp()
     {
-        var ups = Enumerable.Range(0, 14).Select(pose => Motions.Poses().Sense((5 * pose) + 2, 0.001).Force.Normalized()).ToArray();
+        var ups = Enumerable.Range(0, 14).Select(i => Motions.Poses().Sense((5 * i) + 2, 0.001).Force.Normalized()).ToArray();
         Assert.All(ups[..6], up => Assert.Equal(1, up.ToArray().Max(Math.Abs), 1e-12));
         Assert.All(ups[6..], up => Assert.Equal(1 / Math.Sqrt(3), up.ToArray().Max(Math.Abs), 1e-12));
         Assert.Equal(14, ups.Select(up => string.Join(',', up.ToArray().Select(x => (int)Math.Round(x)))).Distinct().Count());

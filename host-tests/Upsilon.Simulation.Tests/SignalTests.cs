@@ -84,7 +84,8 @@ public class SignalTests
     {
         var chip = new Chip(new SensorOptions()).Start(filter: 0, range: 0).Wait(0.008).Write(0x23, 0);
         short[][] frames = chip.Frames(64);
-        Assert.InRange(frames.Zip(frames[1..]).Count(pair => !pair.First.AsSpan(0, 3).SequenceEqual(pair.Second.AsSpan(0, 3))), 7, 8);
+        Assert.InRange(
+            frames.Zip(frames[1..]).Count(pair => !pair.First.AsSpan(0, 3).SequenceEqual(pair.Second.AsSpan(0, 3))), 7, 8);
     }
 
     [Fact]
@@ -124,7 +125,8 @@ public class SignalTests
         var record = chip.Sensor.Record;
         long first = record.Count;
         short[][] frames = chip.Frames(100);
-        Assert.All(Enumerable.Range(0, 100), k => Assert.Equal(frames[k][5], record[first + k].Rate.Y * CountsPerRadPerSec, 1e-6));
+        Assert.All(
+            Enumerable.Range(0, 100), k => Assert.Equal(frames[k][5], record[first + k].Rate.Y * CountsPerRadPerSec, 1e-6));
         chip.Wait(1);
         Assert.Equal(256, record.Count - record.Oldest);
         Assert.Throws<ArgumentOutOfRangeException>(() => record[first]);
@@ -132,6 +134,7 @@ public class SignalTests
 
     private sealed class Ramp : Motion
     {
-        public override (Vec3 Rate, Vec3 Force) Sense(double seconds, double dt) => (Vec3.All(100 * seconds), Vec3.All(1000 * seconds));
+        public override (Vec3 Rate, Vec3 Force) Sense(double seconds, double dt) =>
+            (Vec3.All(100 * seconds), Vec3.All(1000 * seconds));
     }
 }

@@ -1,3 +1,4 @@
+using MathNet.Numerics.Statistics;
 using Upsilon.Link.Decoding;
 
 namespace Upsilon.Simulation.Tests;
@@ -12,7 +13,8 @@ public class WholeChainTests
     [InlineData("Icm20948", "Gentle")]
     public void MeanNeesAgainstTruthStaysInsideItsBand(string sensor, string motion)
     {
-        var tally = ChainCheck.Run(ChainCheck.Typical(Enum.Parse<SensorKind>(sensor)), Motions.Of(Enum.Parse<MotionKind>(motion)), 2000);
+        var tally = ChainCheck.Run(
+            ChainCheck.Typical(Enum.Parse<SensorKind>(sensor)), Motions.Of(Enum.Parse<MotionKind>(motion)), 2000);
         Assert.Equal((2000, 0), (tally.Sound, tally.Wrong));
         Assert.Equal((8.76, 9.25), (Math.Round(tally.NeesBand.Low, 2), Math.Round(tally.NeesBand.High, 2)));
         Assert.InRange(tally.MeanNees, tally.NeesBand.Low, tally.NeesBand.High);
@@ -27,12 +29,13 @@ public class WholeChainTests
         // So little noise that quantisation adds a tenth to it.
         var settings = new Link.DeviceSettings { GyroNoiseDensity = 2e-5, AccelNoiseDensity = 9e-5 };
         var sensor = new SensorOptions { GyroNoiseDensity = 2e-5, AccelNoiseDensity = 9e-5, ClockError = 0.003 };
-        var config = DecodedStream.Of(new VirtualBoard(new BoardOptions().WithSettings(settings)).Run(1).TakeOutput()).Configs[^1];
+        var board = new VirtualBoard(new BoardOptions().WithSettings(settings));
+        var config = DecodedStream.Of(board.Run(1).TakeOutput()).Configs[^1];
 
         var chip = new Chip(sensor).Start();
         short[][] frames = chip.Frames(20_000);
         double Density(int word, double unitsPerCount) =>
-            MathNet.Numerics.Statistics.Statistics.StandardDeviation(frames.Select(frame => frame[word] * unitsPerCount)) * Math.Sqrt(0.001);
+            frames.Select(frame => frame[word] * unitsPerCount).StandardDeviation() * Math.Sqrt(0.001);
         Assert.Equal(1, Density(4, double.DegreesToRadians(2000) / 32768) / config.Noise.GyroDensity.X, 0.03);
         Assert.Equal(1, Density(0, Motion.Gravity / 2048) / config.Noise.AccelDensity.X, 0.03);
     }
@@ -54,7 +57,7 @@ public class WholeChainTests
     public void NoWrongWindowGoesOutUnflaggedInAStorm(string sensor)
     {
         var storm = new StormRun(new SoakPlan(Enum.Parse<SensorKind>(sensor), Seconds: 120));
-        Assert.Empty(storm.Findings);
+        Assert.True(storm.Tally.Wrong == 0, string.Join('\n', storm.Findings));
         Assert.True(storm.Tally.Sound > 200 && storm.Changes > 10);
     }
 

@@ -41,7 +41,8 @@ internal static class SoakCommand
             });
         });
 
-    private static Command ForEachSensor(Command command, double usualHours, Func<SoakPlan, ParseResult, (bool Passed, object Figures)> run)
+    private static Command ForEachSensor(
+        Command command, double usualHours, Func<SoakPlan, ParseResult, (bool Passed, object Figures)> run)
     {
         var hours = Bounded("--hours", "Simulated hours for each sensor.", usualHours, 0.01, MaxHours);
         var seed = new Option<int>("--seed") { Description = "Decides the board and the faults.", DefaultValueFactory = _ => 1 };

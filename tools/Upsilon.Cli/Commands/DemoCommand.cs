@@ -13,9 +13,11 @@ internal static class DemoCommand
 {
     public static Command Create(CliContext cli)
     {
-        var folder = OptionFactory.Text("--out", "DIR", "Where to put its report, capture and truth. Default: a new temporary folder.");
+        var folder = OptionFactory.Text(
+            "--out", "DIR", "Where to put its report, capture and truth. Default: a new temporary folder.");
         var command = new Command("demo", "Run the whole chain on a simulated board, check it, and write a report.") { folder };
-        command.SetAction(parsed => Run(cli, parsed.GetValue(folder) ?? Directory.CreateTempSubdirectory("upsilon-demo-").FullName));
+        command.SetAction(parsed =>
+            Run(cli, parsed.GetValue(folder) ?? Directory.CreateTempSubdirectory("upsilon-demo-").FullName));
         return command;
     }
 
@@ -27,9 +29,12 @@ internal static class DemoCommand
             throw new UsageException($"--out names a folder, and {folder} is a file.");
         }
 
-        var (reportPath, capturePath, truthPath) =
-            (Path.Combine(folder, "demo-report.html"), Path.Combine(folder, "demo-capture.bin"), Path.Combine(folder, "demo-truth.csv"));
-        using OutputFile page = OutputFile.Create(reportPath), capture = OutputFile.Create(capturePath), truth = OutputFile.Create(truthPath);
+        string reportPath = Path.Combine(folder, "demo-report.html");
+        string capturePath = Path.Combine(folder, "demo-capture.bin");
+        string truthPath = Path.Combine(folder, "demo-truth.csv");
+        using var page = OutputFile.Create(reportPath);
+        using var capture = OutputFile.Create(capturePath);
+        using var truth = OutputFile.Create(truthPath);
         var demo = new Demo(capture.Stream, sensor);
         HtmlReport.Write(DemoReport.Of(demo), page.Text);
         TruthFile.Write(truth.Text, Demo.Truth, demo.Board.NowNanos);
@@ -41,13 +46,14 @@ internal static class DemoCommand
         cli.Out.WriteLine($"Capture  {capturePath}  (try 'upsilon decode' on it)");
         cli.Out.WriteLine($"Truth    {truthPath}");
         int failed = checks.Count(check => !check.Passed);
-        return failed == 0 ? ExitCode.Success : throw new CommandFailedException($"{failed} of the demo's {checks.Length} checks failed.");
+        return failed == 0 ? ExitCode.Success : throw new CommandFailedException($"{failed} of {checks.Length} checks failed.");
     }
 
     private static void Print(CliContext cli, Demo demo, DemoCheck[] checks)
     {
-        cli.Out.WriteLine($"A simulated MPU-6050 flies a figure of eight for {Demo.Seconds} s. Its registers go through the real driver,");
-        cli.Out.WriteLine("firmware and packets to the host. The reference integrates the same samples in double precision.");
+        cli.Out.WriteLine($"A simulated MPU-6050 flies a figure of eight for {Demo.Seconds} s. Its registers go through");
+        cli.Out.WriteLine("the real driver, firmware and packets to the host, and are compared with the");
+        cli.Out.WriteLine("reference, which integrates the same samples in double precision.");
 
         var table = new Table().Border(TableBorder.Simple).AddColumns("", "Measured", "Limit", "");
         foreach (var section in checks.GroupBy(check => check.Section))
@@ -61,10 +67,10 @@ internal static class DemoCommand
 
         cli.Console.Write(table);
         var (rotation, velocity, position) = demo.RmsErrors();
-        cli.Out.WriteLine(
-            $"Windows  {demo.Tally.Windows} of 0.1 s, from {demo.Windows.Sum(audited => audited.Window.Samples)} samples at 1 kHz");
-        cli.Out.WriteLine(
-            $"Error    {double.RadiansToDegrees(rotation):0.0000}°, {velocity * 1e3:0.0} mm/s and {position * 1e3:0.00} mm rms a window, against truth");
-        cli.Out.WriteLine($"Link     {demo.BytesPerSecond:0} bytes per second, {demo.LinkShare * 100:0}% of {demo.Board.Uart.BaudRate} baud");
+        int samples = demo.Windows.Sum(audited => audited.Window.Samples);
+        cli.Out.WriteLine($"Windows  {demo.Tally.Windows}, ten a second, from {samples} samples");
+        cli.Out.WriteLine($"Error    {double.RadiansToDegrees(rotation):0.0000}°, {velocity * 1e3:0.0} mm/s and "
+            + $"{position * 1e3:0.00} mm a window (rms, against truth)");
+        cli.Out.WriteLine($"Link     {demo.BytesPerSecond:0} bytes per second, {demo.LinkShare * 100:0}% of the UART's capacity");
     }
 }

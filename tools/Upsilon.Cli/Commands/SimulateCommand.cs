@@ -36,7 +36,7 @@ internal sealed class SimulateCommand
         AllowMultipleArgumentsPerToken = true,
     };
 
-    private readonly Option<string?> _truth = OptionFactory.Text("--truth", "FILE", "Also write the motion's true poses, as CSV.");
+    private readonly Option<string?> _truth = OptionFactory.Text("--truth", "FILE", "Also write the true poses, as CSV.");
     private readonly Option<string[]> _faults = FaultOption.Create();
     private readonly BoardFlags _board = new();
     private readonly LogOptions _logOptions = new();
@@ -75,7 +75,11 @@ internal sealed class SimulateCommand
         var faults = (parsed.GetValue(_faults) ?? [])
             .Select(text => FaultOption.Parse(text, seconds))
             .Select(fault => fault with { StartSeconds = fault.StartSeconds + Nanos.ToSeconds(beginNanos) });
-        var board = new VirtualBoard(options with { Motion = (Motion?)logMotion ?? motion, Faults = [.. faults, .. replay?.HoleFaults ?? []] });
+        var board = new VirtualBoard(options with
+        {
+            Motion = (Motion?)logMotion ?? motion,
+            Faults = [.. faults, .. replay?.HoleFaults ?? []],
+        });
 
         if (truth is not null)
         {
@@ -89,7 +93,8 @@ internal sealed class SimulateCommand
             return issues.ExitCode;
         }
 
-        var writer = new CaptureWriter(board, capture.Stream, beginNanos, endNanos) { ClockShiftMicros = replay?.ClockShiftMicros ?? 0 };
+        long shiftMicros = replay?.ClockShiftMicros ?? 0;
+        var writer = new CaptureWriter(board, capture.Stream, beginNanos, endNanos) { ClockShiftMicros = shiftMicros };
         writer.Run(progress);
         capture.Commit();
         truth?.Commit();
@@ -97,7 +102,7 @@ internal sealed class SimulateCommand
             + $"from {seconds:0.###} s on {(replay is null ? "a simulated board" : "the log's clock")}.");
         if (writer.Windows == 0)
         {
-            _cli.Warn("No window came out in that time. The board takes about 0.3 s to start, and then one window's length.");
+            _cli.Warn("No window came out whole: the run is shorter than the start-up and one window, or faults prevented it.");
         }
 
         return issues.ExitCode;
@@ -108,11 +113,12 @@ internal sealed class SimulateCommand
     private void RefuseConflicts(ParseResult parsed)
     {
         bool hasLog = parsed.GetResult(_log) is not null, hasTruth = parsed.GetValue(_truth) is not null;
+        bool endless = !hasLog && parsed.GetValue(_seconds) is null;
         string? conflict =
             parsed.GetValue(_pty) == (parsed.GetValue(_out) is not null) ? "Give either --out CAPTURE or --pty."
             : hasLog && parsed.GetValue(_motion) is not null ? "Give either --motion or --log."
             : hasLog && hasTruth ? "--truth needs a built-in motion: a log holds no poses."
-            : !hasLog && parsed.GetValue(_seconds) is null && (hasTruth || !parsed.GetValue(_pty)) ? "Say how long to run, with --seconds."
+            : endless && (hasTruth || !parsed.GetValue(_pty)) ? "Say how long to run, with --seconds."
             : null;
         if (conflict is not null)
         {
@@ -135,7 +141,7 @@ internal sealed class SimulateCommand
         double seconds = Math.Min(asked ?? replay?.Seconds ?? MaxSeconds, replay?.Seconds ?? MaxSeconds);
         return seconds <= MaxSeconds
             ? seconds
-            : throw new UsageException($"The log spans {seconds:0} s, and a run at most {MaxSeconds}. Check --time-unit, or give --seconds.");
+            : throw new UsageException($"The log spans {seconds:0} s, over {MaxSeconds}. Check --time-unit, or give --seconds.");
     }
 
     private void Serve(VirtualBoard board, long beginNanos, long endNanos)

@@ -12,7 +12,8 @@ internal sealed class BoardFlags
     // Not zero, so that the sensor's clock slides past the board's as any real one does.
     private const double UsualClockErrorPercent = 0.05;
 
-    private readonly Option<int?> _seed = OptionFactory.Integer("--seed", "N", "Decides the noise and all else random. Default: 1.");
+    private readonly Option<int?> _seed = OptionFactory.Integer(
+        "--seed", "N", "Decides the noise and all else random. Default: 1.");
 
     private readonly Option<SensorKind?> _sensor = OptionFactory.Choice<SensorKind>("--sensor", "The chip. Default: mpu6050.");
 
@@ -29,7 +30,7 @@ internal sealed class BoardFlags
         "--accel-walk", "D", "Random walk of the accelerometer's bias, m/s3/sqrt(Hz). Default: 0.", 0, 1);
 
     private readonly Option<double?> _clockError = OptionFactory.Number(
-        "--clock-error", "PERCENT", $"How much too fast the sensor's oscillator runs. Default: {UsualClockErrorPercent}.", -20, 20);
+        "--clock-error", "PERCENT", $"How much too fast the sensor samples. Default: {UsualClockErrorPercent}.", -20, 20);
 
     private readonly Option<double?> _pulses = OptionFactory.Number(
         "--pulses", "HZ", "Pulse the FSYNC pin at this rate, for --fsync on.", 0.001, 500);
@@ -50,15 +51,17 @@ internal sealed class BoardFlags
     }
 
     /// <summary>The files that these options read, which no output may replace.</summary>
-    public static string?[] Inputs(ParseResult parsed) => [parsed.GetValue<string?>("--calibration"), parsed.GetValue<string?>("--noise")];
+    public static string?[] Inputs(ParseResult parsed) =>
+        [parsed.GetValue<string?>("--calibration"), parsed.GetValue<string?>("--noise")];
 
     /// <summary>A board with its settings saved. Its sensor truly has the noise that the settings state.</summary>
     public BoardOptions Read(ParseResult parsed)
     {
-        IReadOnlyList<double> bias = parsed.GetValue(_trueBias) ?? new double[6], scale = parsed.GetValue(_trueScale) ?? [1, 1, 1, 1, 1, 1];
+        IReadOnlyList<double> bias = parsed.GetValue(_trueBias) ?? new double[6];
+        IReadOnlyList<double> scale = parsed.GetValue(_trueScale) ?? [1, 1, 1, 1, 1, 1];
         if (bias.Any(value => Math.Abs(value) > 1000) || scale.Any(value => Math.Abs(value) is < 0.5 or > 2))
         {
-            throw new UsageException("--true-bias takes values within ±1000, and --true-scale factors from 0.5 to 2, such as 1.03.");
+            throw new UsageException("--true-bias takes values within ±1000, and --true-scale factors from 0.5 to 2.");
         }
 
         var settings = _settings.Read(parsed)?.Invoke(new());

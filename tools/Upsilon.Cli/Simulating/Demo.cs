@@ -1,3 +1,5 @@
+using System.Globalization;
+using Upsilon.Cli.Options;
 using Upsilon.Link;
 using Upsilon.Navigation;
 using Upsilon.Simulation;
@@ -22,9 +24,14 @@ internal sealed class Demo
     public Demo(Stream capture, Simulation.SensorOptions? sensor = null)
     {
         var typical = ChainCheck.Typical(SensorKind.Mpu6050);
-        var options = new BoardOptions { Motion = Truth, Sensor = sensor ?? typical };
+        var options = new BoardOptions
+        {
+            Motion = Truth,
+            Sensor = sensor ?? typical,
+            Faults = [new(FaultKind.Overflow, 14), new(FaultKind.Brownout, 25)],
+        };
         Board = new VirtualBoard(options.WithSettings(new DeviceSettings { Bias = typical.Bias }));
-        Episodes = [new([Board.Inject(new Fault(FaultKind.Overflow, 14))]), new([Board.Inject(new Fault(FaultKind.Brownout, 25))])];
+        Episodes = [.. Board.Faults.Select(fault => new Episode([fault]))];
         foreach (var audited in new AuditedRun(Board, capture).Until(Seconds))
         {
             _windows.Add(audited);
@@ -51,35 +58,33 @@ internal sealed class Demo
     public IEnumerable<DemoCheck> Checks()
     {
         const string Reference = "Against the reference", Truly = "Against truth", Faults = "Faults";
-        var (mean, variance, jacobian) = Tally.Worst;
-        yield return new(Reference, "Increment, worst error", $"{mean:0.0000} σ", $"{MaxMeanSigmas} σ", mean <= MaxMeanSigmas);
-        yield return new(Reference, "Covariance, worst error", $"{variance:0.0e0}", $"{MaxVariance:0e0}", variance <= MaxVariance);
-        yield return new(Reference, "Bias Jacobian, worst error", $"{jacobian:0.0e0}", $"{MaxBiasJacobian:0e0}", jacobian <= MaxBiasJacobian);
+        static DemoCheck AtMost(string section, string what, double? value, double limit, string format, string unit = "") =>
+            new(section, what, value?.ToString(format, CultureInfo.InvariantCulture) + unit, $"{limit}{unit}", value <= limit);
 
         var (nees, (low, high)) = (Tally.MeanNees, Tally.NeesBand);
-        var (micros, ppm) = (Tally.WorstStartErrorMicros, Tally.WorstPeriodErrorPpm);
-        yield return new(Truly, "Mean NEES (9 is honest)", $"{nees:0.00}", $"{low:0.00} to {high:0.00}", nees >= low && nees <= high);
-        yield return new(
-            Truly, "Time stamp, worst error", $"{micros:0} µs", $"{SoakRun.MaxStartErrorMicros} µs", micros <= SoakRun.MaxStartErrorMicros);
-        yield return new(Truly, "Sample period, worst error", $"{ppm:0} ppm", $"{MaxPeriodPpm} ppm", ppm <= MaxPeriodPpm);
-
-        foreach (var episode in Episodes)
-        {
-            yield return new(
+        return
+        [
+            AtMost(Reference, "Increment, worst error", Tally.Worst.MeanSigmas, MaxMeanSigmas, "0.0000", " σ"),
+            AtMost(Reference, "Covariance, worst error", Tally.Worst.Variance, MaxVariance, "0.0e0"),
+            AtMost(Reference, "Bias Jacobian, worst error", Tally.Worst.BiasJacobian, MaxBiasJacobian, "0.0e0"),
+            new(Truly, "Mean NEES (9 is ideal)", $"{nees:0.00}", $"{low:0.00} to {high:0.00}", nees >= low && nees <= high),
+            AtMost(Truly, "Time stamp, worst error", Tally.WorstStartErrorMicros, SoakRun.MaxStartErrorMicros, "0", " µs"),
+            AtMost(Truly, "Sample period, worst error", Tally.WorstPeriodErrorPpm, MaxPeriodPpm, "0", " ppm"),
+            .. Episodes.Select(episode => AtMost(
                 Faults,
-                $"Recovery from {Options.OptionFactory.NameOf(episode.Faults[0].Fault.Kind)}",
-                $"{episode.RecoverySeconds:0.00} s",
-                $"{SoakRun.MaxRecoverySeconds} s",
-                episode.RecoverySeconds <= SoakRun.MaxRecoverySeconds);
-        }
-
-        yield return new(Faults, "Wrong windows with no flag", $"{Tally.Wrong} of {Tally.Windows}", "0", Tally.Wrong == 0);
+                $"Recovery from {OptionFactory.NameOf(episode.Faults[0].Fault.Kind)}",
+                episode.RecoverySeconds,
+                SoakRun.MaxRecoverySeconds,
+                "0.00",
+                " s")),
+            AtMost(Faults, "Wrong windows with no flag", Tally.Wrong, 0, "0"),
+        ];
     }
 
     /// <summary>The root mean square error of one window against truth: rad, m/s and m.</summary>
     public (double Rotation, double Velocity, double Position) RmsErrors()
     {
-        var errors = _windows.Where(audited => audited.IsSound).Select(audited => audited.Window.ErrorTo(audited.TrueIncrement(Truth)));
+        var errors = _windows.Where(one => one.IsSound).Select(one => one.Window.ErrorTo(one.TrueIncrement(Truth)));
         double Rms(Func<Vec9, Vec3> part) => Math.Sqrt(errors.Average(error => part(error).SquaredNorm));
         return (Rms(error => error.Rotation), Rms(error => error.Velocity), Rms(error => error.Position));
     }

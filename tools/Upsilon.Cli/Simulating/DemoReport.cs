@@ -13,13 +13,13 @@ internal static class DemoReport
     {
         var report = new Report("Upsilon demo")
         {
-            Subtitle = $"Simulated: the real firmware on a virtual ESP32 and MPU-6050, flying a figure of eight for {Demo.Seconds} s.",
+            Subtitle = $"Simulated: the real firmware on a virtual ESP32 and MPU-6050, flying for {Demo.Seconds} s.",
             TrajectoryCaption = "Dead reckoning on the IMU alone. It starts from the true state, and again after each fault.",
-            ErrorCaption = "Dead reckoning minus truth. The bounds come from the covariances in the packets, and from nothing else.",
-            BiasCaption = "The board was told the true bias, as after a perfect calibration. A real sensor's wanders, and drifts faster.",
+            ErrorCaption = "Dead reckoning minus truth. The bounds come from the packets' covariances alone.",
+            BiasCaption = "The board was told the true bias, which stays put. A real one wanders, so its drift is faster.",
         };
         report.AddFigure("From the reference", $"{demo.Tally.Worst.MeanSigmas:0.0000} σ at worst");
-        report.AddFigure("Mean NEES (9 is honest)", $"{demo.Tally.MeanNees:0.00}");
+        report.AddFigure("Mean NEES (9 is ideal)", $"{demo.Tally.MeanNees:0.00}");
         report.AddFigure("Link", $"{demo.BytesPerSecond:0} bytes/s");
         foreach (var check in demo.Checks().Where(check => !check.Passed))
         {
@@ -40,7 +40,8 @@ internal static class DemoReport
     private static void AddFlight(Report report, Demo demo)
     {
         var (trueTrack, track) = (report.AddTrack("truth", TrackStyle.Truth), report.AddTrack("dead reckoning"));
-        VectorChart[] errors = [report.AddErrors("Attitude", "rad"), report.AddErrors("Velocity", "m/s"), report.AddErrors("Position", "m")];
+        VectorChart[] errors =
+            [report.AddErrors("Attitude", "rad"), report.AddErrors("Velocity", "m/s"), report.AddErrors("Position", "m")];
         var (gyroBias, accelBias) = (report.AddBias("Gyro", "rad/s"), report.AddBias("Accelerometer", "m/s²"));
         var stampError = report.AddTiming("Time stamp minus truth", "µs");
         UncertainPose? state = null;
@@ -64,11 +65,13 @@ internal static class DemoReport
             stampError.Add(seconds, audited.StartErrorNanos!.Value / (double)Nanos.PerMicro);
 
             // Forster's coordinates: attitude in the body's axes, velocity and position in the world's.
-            Vec3[] error = [(truth.Rotation.Inverse() * mean.Rotation).Log(), mean.Velocity - truth.Velocity, mean.Position - truth.Position];
+            var turn = (truth.Rotation.Inverse() * mean.Rotation).Log();
+            Vec3[] error = [turn, mean.Velocity - truth.Velocity, mean.Position - truth.Position];
             var sigmas = state.CovarianceIn(ErrorCoordinates.Forster).Diagonal().PointwiseSqrt();
             for (int part = 0; part < errors.Length; part++)
             {
-                errors[part].Add(seconds, error[part], new Vec3(sigmas[3 * part], sigmas[(3 * part) + 1], sigmas[(3 * part) + 2]));
+                errors[part].Add(
+                    seconds, error[part], new Vec3(sigmas[3 * part], sigmas[(3 * part) + 1], sigmas[(3 * part) + 2]));
             }
         }
     }

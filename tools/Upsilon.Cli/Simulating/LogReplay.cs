@@ -54,7 +54,7 @@ internal sealed class LogReplay
     /// <summary>The virtual time of the first row.</summary>
     public long StartNanos => VirtualNanos(_firstNanos);
 
-    /// <summary>No motion is known in a hole, so reads fail throughout it, and the firmware reports its samples as lost.</summary>
+    /// <summary>No motion is known in a hole, so reads fail throughout it and the firmware reports lost samples.</summary>
     public IEnumerable<Fault> HoleFaults => _holes.Select(hole => new Fault(
         FaultKind.CutTransfer,
         Nanos.ToSeconds(VirtualNanos(hole.FromNanos)),

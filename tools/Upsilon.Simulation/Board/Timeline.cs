@@ -17,7 +17,8 @@ internal sealed class Timeline(VirtualImu sensor)
     public bool Halted { get; set; }
 
     /// <summary>The next moment at which anything changes.</summary>
-    public long NextChangeNanos => Math.Min(sensor.NextSampleNanos, _events.TryPeek(out _, out var at) ? at.Nanos : long.MaxValue);
+    public long NextChangeNanos =>
+        Math.Min(sensor.NextSampleNanos, _events.TryPeek(out _, out var at) ? at.Nanos : long.MaxValue);
 
     public void Schedule(long nanos, Action action) => _events.Enqueue(action, (Math.Max(nanos, NowNanos), _scheduled++));
 

@@ -109,7 +109,8 @@ internal sealed class VirtualBoard : IBoard, IChecksum
     }
 
     /// <summary>The virtual time at which the clock of the latest boot with this id read a time.</summary>
-    public long VirtualNanos(int bootId, long boardNanos) => boardNanos - Boots.FindLast(boot => boot.BootId == bootId).ClockOffsetNanos;
+    public long VirtualNanos(int bootId, long boardNanos) =>
+        boardNanos - Boots.FindLast(boot => boot.BootId == bootId).ClockOffsetNanos;
 
     /// <summary>The host sends bytes, starting now.</summary>
     public void Send(ReadOnlySpan<byte> bytes) => Uart.Send(bytes, NowNanos);
@@ -127,7 +128,8 @@ internal sealed class VirtualBoard : IBoard, IChecksum
         Inject(new Fault(kind, NowSeconds, durationSeconds, amount));
 
     /// <summary>Schedules one pulse on the sensor's FSYNC pin.</summary>
-    public void PulseFsync(double atSeconds) => Time.Schedule(Nanos.FromSeconds(atSeconds), () => Sensor.Transducer.Pulse(NowNanos));
+    public void PulseFsync(double atSeconds) =>
+        Time.Schedule(Nanos.FromSeconds(atSeconds), () => Sensor.Transducer.Pulse(NowNanos));
 
     /// <summary>Board and sensor lose power for a moment.</summary>
     public void CutPower()

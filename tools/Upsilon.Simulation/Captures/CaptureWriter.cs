@@ -52,7 +52,8 @@ internal sealed class CaptureWriter
         const double EarliestSeconds = 5, LatestSeconds = 60;
         var board = new VirtualBoard(options with { Motion = Motions.Rest, Faults = [], CorruptionToHost = 0 });
         var settled = new AuditedRun(board).Until(LatestSeconds).FirstOrDefault(audited =>
-            !audited.Window.Flags.HasFlag(WindowFlags.ClockUnsettled) && Nanos.ToSeconds(audited.ClaimedStartNanos) >= EarliestSeconds);
+            !audited.Window.Flags.HasFlag(WindowFlags.ClockUnsettled)
+            && Nanos.ToSeconds(audited.ClaimedStartNanos) >= EarliestSeconds);
         return settled?.ClaimedStartNanos ?? throw new InvalidOperationException("The simulated board's clock never settles.");
     }
 
@@ -83,7 +84,9 @@ internal sealed class CaptureWriter
     private void OnPacket(ReadOnlySpan<byte> packet)
     {
         long start = _scanner.Offset, end = start + packet.Length + Frame.CrcBytes;
-        var window = (PacketType)packet[Frame.TypeAt] is PacketType.Window or PacketType.MeanWindow ? new WindowPacket(packet) : null;
+        var window = (PacketType)packet[Frame.TypeAt] is PacketType.Window or PacketType.MeanWindow
+            ? new WindowPacket(packet)
+            : null;
         long? windowEndNanos = window is null
             ? null
             : _board.VirtualNanos(window.BootId, window.StartNanos + (window.Samples * window.PeriodNanos));

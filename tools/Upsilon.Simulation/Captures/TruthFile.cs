@@ -18,7 +18,8 @@ internal static class TruthFile
             var (rotation, velocity, position) = motion.PoseAt(Nanos.ToSeconds(nanos));
             var (w, x, y, z) = rotation.ToQuaternion();
             double[] values = [.. position.ToArray(), w, x, y, z, .. velocity.ToArray()];
-            writer.WriteLine($"{nanos},{string.Join(',', values.Select(value => value.ToString("F9", CultureInfo.InvariantCulture)))}");
+            var cells = values.Select(value => value.ToString("F9", CultureInfo.InvariantCulture));
+            writer.WriteLine($"{nanos},{string.Join(',', cells)}");
             progress?.Report((double)nanos / endNanos);
         }
     }

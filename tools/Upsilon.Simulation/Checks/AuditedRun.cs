@@ -23,8 +23,11 @@ internal sealed class AuditedRun
         _decoder = new StreamDecoder(patience: 0, recording)
         {
             OnWindowPacket = packet => _bootId = packet.BootId,
-            OnWindow = decoded => _ready.Enqueue(
-                audit.Judge(decoded, board.VirtualNanos(_bootId, decoded.Window.StartNanos)) with { ArrivalNanos = _arrivalNanos }),
+            OnWindow = decoded =>
+            {
+                var audited = audit.Judge(decoded, board.VirtualNanos(_bootId, decoded.Window.StartNanos));
+                _ready.Enqueue(audited with { ArrivalNanos = _arrivalNanos });
+            },
             OnStatus = status => Status = status,
         };
     }

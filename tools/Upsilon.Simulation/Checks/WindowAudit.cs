@@ -58,9 +58,9 @@ internal sealed class WindowAudit(SampleRecord record)
             return $"skips {match.FirstSample - expectedFirst} samples without the gap flag";
         }
 
-        for (long index = match.FirstSample + (expectedFirst is null ? 1 : 0); index < match.FirstSample + window.Samples; index++)
+        for (int k = expectedFirst is null ? 1 : 0; k < window.Samples; k++)
         {
-            if ((record[index].Marks & SampleMarks.Restarted) != 0)
+            if ((record[match.FirstSample + k].Marks & SampleMarks.Restarted) != 0)
             {
                 return "runs across a restart of the sensor";
             }

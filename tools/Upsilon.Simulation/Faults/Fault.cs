@@ -36,7 +36,7 @@ internal enum FaultKind
     /// <summary>The UART drains this many times slower than its baud rate; 20.</summary>
     SlowLink,
 
-    /// <summary>After this many calls to the board, one throws; 0 to 15 at random. With a duration, transfers throw too.</summary>
+    /// <summary>After this many calls to the board, one throws; 0 to 15 at random. Transfers too, if it lasts.</summary>
     Exception,
 
     /// <summary>The board restarts, while the sensor runs on.</summary>

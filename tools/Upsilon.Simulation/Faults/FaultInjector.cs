@@ -49,7 +49,8 @@ internal sealed class FaultInjector
                 AtEnd(null);
                 break;
             case FaultKind.Misalignment:
-                _board.Sensor.Slip(_random.Integer(0, FrameBytes - 1), amount ?? RandomSign() * _random.Integer(1, FrameBytes - 1), Clear);
+                int offset = _random.Integer(0, FrameBytes - 1);
+                _board.Sensor.Slip(offset, amount ?? RandomSign() * _random.Integer(1, FrameBytes - 1), Clear);
                 break;
             case FaultKind.StuckSda when endNanos == NowNanos:
                 _board.Bus.Wedge(amount ?? _random.Integer(1, 9), Clear);
@@ -147,11 +148,13 @@ internal sealed class FaultInjector
 
     private void SpoilOutput()
     {
-        Channels Spoiled(FaultKind kind) =>
-            _active.Where(active => active.Outcome.Fault.Kind == kind).Aggregate(Channels.None, (all, one) => all | (Channels)one.Amount);
+        Channels Spoiled(FaultKind kind) => _active
+            .Where(active => active.Outcome.Fault.Kind == kind)
+            .Aggregate(Channels.None, (all, one) => all | (Channels)one.Amount);
 
         var output = _board.Sensor.Transducer;
-        (output.Frozen, output.Zeroed, output.Shocked) = (Spoiled(FaultKind.Frozen), Spoiled(FaultKind.Zero), Spoiled(FaultKind.Clip));
+        (output.Frozen, output.Zeroed, output.Shocked) =
+            (Spoiled(FaultKind.Frozen), Spoiled(FaultKind.Zero), Spoiled(FaultKind.Clip));
     }
 
     private int RandomSign() => (2 * _random.Integer(0, 1)) - 1;

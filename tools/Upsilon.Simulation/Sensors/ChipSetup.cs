@@ -42,7 +42,7 @@ internal readonly record struct ChipSetup
     /// <summary>Channels that are switched off and read zero.</summary>
     public Channels Standby { get; init; }
 
-    /// <summary>EXT_SYNC_SET: FSYNC goes to bit 0 of nothing (0), the temperature (1), a gyro (2–4) or an accelerometer.</summary>
+    /// <summary>EXT_SYNC_SET: whose bit 0 shows FSYNC. None (0), temperature (1), gyro (2–4), accelerometer (5–7).</summary>
     public int FsyncRoute { get; init; }
 }
 

@@ -117,6 +117,6 @@ internal sealed class MpuChip : VirtualImu
 
     protected override void OnSample() => _registers[InterruptStatus] |= DataReadyBit;
 
-    protected override void OnOverflow() =>
-        _registers[InterruptStatus] |= (byte)(OverflowBit & (Quirks.OverflowFlagNeedsEnable ? _registers[InterruptEnable] : 0xFF));
+    protected override void OnOverflow() => _registers[InterruptStatus] |=
+        (byte)(OverflowBit & (Quirks.OverflowFlagNeedsEnable ? _registers[InterruptEnable] : 0xFF));
 }

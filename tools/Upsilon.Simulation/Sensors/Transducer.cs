@@ -126,7 +126,8 @@ internal sealed class Transducer(SensorOptions options, Motion motion, long seed
     private void Quantise(int channel, Vec3 value, double unitsPerCount)
     {
         value /= unitsPerCount;
-        (_sound[channel], _sound[channel + 1], _sound[channel + 2]) = (Math.Round(value.X), Math.Round(value.Y), Math.Round(value.Z));
+        (_sound[channel], _sound[channel + 1], _sound[channel + 2]) =
+            (Math.Round(value.X), Math.Round(value.Y), Math.Round(value.Z));
     }
 
     private SampleMarks Output(long nanos)

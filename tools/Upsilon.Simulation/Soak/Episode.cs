@@ -73,5 +73,6 @@ internal sealed class Episode(FaultOutcome[] faults)
 
     public override string ToString() => string.Join(" with ", faults.AsEnumerable());
 
-    private double SecondsUntil(long? nanos) => nanos - ClearedNanos is { } delay ? Nanos.ToSeconds(delay) : double.PositiveInfinity;
+    private double SecondsUntil(long? nanos) =>
+        nanos - ClearedNanos is { } delay ? Nanos.ToSeconds(delay) : double.PositiveInfinity;
 }

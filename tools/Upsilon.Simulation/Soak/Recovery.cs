@@ -7,7 +7,8 @@ namespace Upsilon.Simulation;
 /// <param name="Worst">The longest of them.</param>
 /// <param name="WorstAwake">The same, less any wait for the I2C timeout.</param>
 /// <param name="WorstSettled">The longest until the clock had settled too.</param>
-internal readonly record struct Recovery(int Episodes, int Counted, double Total, double Worst, double WorstAwake, double WorstSettled)
+internal readonly record struct Recovery(
+    int Episodes, int Counted, double Total, double Worst, double WorstAwake, double WorstSettled)
 {
     public Recovery Add(Episode episode, bool counted, double waitSeconds) => new(
         Episodes + 1,

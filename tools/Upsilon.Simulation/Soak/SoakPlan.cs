@@ -117,7 +117,8 @@ internal sealed record SoakPlan(SensorKind Sensor, double Seconds, long Seed = 1
         private const double DwellSeconds = 19;
         private const double FadeSeconds = 2;
 
-        private static readonly Motion[] Turns = [Motions.Rest, Motions.Gentle, Motions.Agile, Motions.Vibration, Motions.FigureEight];
+        private static readonly Motion[] Turns =
+            [Motions.Rest, Motions.Gentle, Motions.Agile, Motions.Vibration, Motions.FigureEight];
 
         public override (Vec3 Rate, Vec3 Force) Sense(double seconds, double dt)
         {

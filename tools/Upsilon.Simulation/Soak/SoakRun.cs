@@ -106,14 +106,15 @@ internal sealed class SoakRun
 
         // No code runs while a transfer waits for its timeout, so that wait is reported but not held against the firmware.
         double waitSeconds = Math.Max(0, Nanos.ToSeconds(timeoutEndNanos - episode.ClearedNanos ?? 0));
+        double seconds = episode.RecoverySeconds;
         var moved = Enumerable.Range(0, (int)Counter.Count).Cast<Counter>().Where(c => _run.Status![c] != before[c]).ToArray();
         bool counted = episode.IsCounted(moved, rebooted: _run.Status!.BootId != before.BootId);
         string name = episode.Faults is [var only] ? only.Fault.Kind.ToString() : "Pair";
         Recoveries[name] = Recoveries.GetValueOrDefault(name).Add(episode, counted, waitSeconds);
 
         Check(counted, $"Not counted as such: {episode}. Counters that moved: {string.Join(", ", moved)}.");
-        Check(episode.RecoverySeconds - waitSeconds <= MaxRecoverySeconds, $"Recovery took {episode.RecoverySeconds:F3} s: {episode}.");
-        Check(blockedWrites == 0 || episode.Has(FaultKind.SlowLink), $"{blockedWrites} writes blocked on a sound link, after {episode}.");
+        Check(seconds - waitSeconds <= MaxRecoverySeconds, $"Recovery took {seconds:F3} s: {episode}.");
+        Check(blockedWrites == 0 || episode.Has(FaultKind.SlowLink), $"{blockedWrites} writes blocked, after {episode}.");
     }
 
     private void Check(bool passed, FormattableString finding)

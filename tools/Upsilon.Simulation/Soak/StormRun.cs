@@ -33,7 +33,8 @@ internal sealed class StormRun
                 Tally.Add(audited);
                 if (audited.Wrong is not null && Findings.Count < MaxFindings)
                 {
-                    Findings.Add($"{audited.Describe(audited.Wrong)} Latest faults: {string.Join("; ", Board.Faults.TakeLast(3))}.");
+                    string faults = string.Join("; ", Board.Faults.TakeLast(3));
+                    Findings.Add($"{audited.Describe(audited.Wrong)} Latest faults: {faults}.");
                 }
             }
         }

@@ -25,7 +25,7 @@ internal sealed class PseudoTerminal : IDisposable
     {
         if (!IsSupported)
         {
-            throw new PlatformNotSupportedException("A pseudo-terminal needs Linux or macOS. Write a capture with --out instead.");
+            throw new PlatformNotSupportedException("A pseudo-terminal needs Linux or macOS. Use --out instead.");
         }
 
         _master = Check(Libc.Open("/dev/ptmx", Libc.OpenFlags));
