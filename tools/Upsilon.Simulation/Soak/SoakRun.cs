@@ -97,9 +97,15 @@ internal sealed class SoakRun
 
     private void Conclude(Episode episode, DeviceStatus before, long blockedWrites)
     {
-        // SDA that is held only between two transfers does nothing, and nothing can see it.
+        // SDA held only between two transfers, or a slow link that never fills its FIFO, does nothing that firmware could see.
         long timeoutEndNanos = Board.Bus.LastTimeoutEndNanos;
-        if (episode.Faults is [{ Fault.Kind: FaultKind.StuckSda }] && timeoutEndNanos < episode.StartNanos)
+        bool Unseen(FaultOutcome outcome) => outcome.Fault.Kind switch
+        {
+            FaultKind.StuckSda => timeoutEndNanos < episode.StartNanos,
+            FaultKind.SlowLink => blockedWrites == 0,
+            _ => false,
+        };
+        if (episode.Faults.All(Unseen) && double.IsFinite(episode.RecoverySeconds))
         {
             return;
         }
