@@ -84,8 +84,11 @@ internal sealed record SoakPlan(SensorKind Sensor, double Seconds, long Seed = 1
         }
     }
 
-    /// <summary>A fault of this kind, with a random duration and amount.</summary>
-    public static Fault Draw(FaultKind kind, double start, SeededRandom random)
+    /// <summary>
+    /// A fault of this kind, with a random duration and amount. A freeze lasts two samples at least, since a sound sensor
+    /// too repeats itself once now and then.
+    /// </summary>
+    public static Fault Draw(FaultKind kind, double start, SeededRandom random, double shortestFreezeSeconds = 0.0025)
     {
         double Spread(double min, double max) => Math.Exp(random.Uniform(Math.Log(min), Math.Log(max)));
         double OnceOr(double min, double max) => random.Uniform() < 0.5 ? 0 : Spread(min, max);
@@ -96,7 +99,8 @@ internal sealed record SoakPlan(SensorKind Sensor, double Seconds, long Seed = 1
             FaultKind.Nack or FaultKind.StuckSda => OnceOr(0.002, 2.5),
             FaultKind.CutTransfer or FaultKind.Exception => OnceOr(0.002, 0.5),
             FaultKind.Brownout => Spread(0.001, 0.1),
-            FaultKind.Frozen or FaultKind.Zero => Spread(0.0012, 2),
+            FaultKind.Frozen => Spread(shortestFreezeSeconds, 2),
+            FaultKind.Zero => Spread(0.0012, 2),
             FaultKind.Clip => Spread(0.0012, 0.3),
             FaultKind.Unplug => Spread(0.2, 2.5),
             FaultKind.SlowLink => Spread(0.3, 2.5),

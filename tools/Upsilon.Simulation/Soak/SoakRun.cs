@@ -41,7 +41,7 @@ internal sealed class SoakRun
     /// <summary>Windows with no fault near.</summary>
     public long QuietWindows { get; private set; }
 
-    /// <summary>Those of them that have a flag.</summary>
+    /// <summary>Those of them that have a flag, other than for the clock just after power-on.</summary>
     public long FalseAlarms { get; private set; }
 
     /// <summary>The first few failed checks and false alarms, each with its time and faults.</summary>
@@ -76,10 +76,11 @@ internal sealed class SoakRun
         foreach (var audited in _run.Until(untilSeconds))
         {
             Tally.Add(audited);
-            if (!(episode?.Observe(audited) ?? audited.ArrivalNanos < Episode.AftermathNanos))
+            if (episode?.Observe(audited) != true)
             {
                 QuietWindows++;
-                if (audited.Window.Flags != WindowFlags.None)
+                var expected = audited.ArrivalNanos < Episode.AftermathNanos ? WindowFlags.ClockUnsettled : WindowFlags.None;
+                if ((audited.Window.Flags & ~expected) != 0)
                 {
                     FalseAlarms++;
                     Note(!alarmed, $"{audited.Describe("has no fault near")} After {episode}.");

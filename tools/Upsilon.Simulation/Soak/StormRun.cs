@@ -12,6 +12,9 @@ internal sealed class StormRun
 {
     private const double MeanPauseSeconds = 1;
     private const double LongestFaultSeconds = 0.3;
+
+    // Over three samples at the lowest rate asked for; narrow filters make longer runs natural.
+    private const double ShortestFreezeSeconds = 0.015;
     private const double ChangeShare = 0.25;
     private const int MaxFindings = 40;
 
@@ -57,7 +60,7 @@ internal sealed class StormRun
             return;
         }
 
-        var fault = SoakPlan.Draw(OneOf(Enum.GetValues<FaultKind>()), seconds, _random);
+        var fault = SoakPlan.Draw(OneOf(Enum.GetValues<FaultKind>()), seconds, _random, ShortestFreezeSeconds);
         Board.Inject(fault.DurationSeconds > LongestFaultSeconds ? fault with { DurationSeconds = LongestFaultSeconds } : fault);
     }
 
