@@ -9,6 +9,7 @@ internal static class Program
     [
         IntegrateAndPropagate.Run,
         MergeAndCorrect.Run,
+        FactorOnEarth.Run,
     ];
 
     public static void Run(Action<TextWriter> example, TextWriter output)

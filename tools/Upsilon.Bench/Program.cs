@@ -11,6 +11,7 @@ var root = new RootCommand("Upsilon's benchmarks. Each prints its figures to sta
     BlocksCommand.Create(),
     SpeedCommand.Create(),
     CostCommand.Create(),
+    Upsilon.Bench.Fuse.FuseBench.Create(),
     FootprintCommand.Create(),
     EnduranceCommand.Create(),
     SelfTestCommand.Create(),

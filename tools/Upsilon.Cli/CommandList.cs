@@ -19,6 +19,7 @@ internal static class CommandList
 
         // From recordings
         DecodeCommand.Create,
+        FuseCommand.Create,
         IntegrateCommand.Create,
         AllanCommand.Create,
         CalibrateCommand.Create,

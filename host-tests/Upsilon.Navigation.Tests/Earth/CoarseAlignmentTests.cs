@@ -16,7 +16,9 @@ public class CoarseAlignmentTests(ITestOutputHelper output)
             {
                 double[] x = [.. line.Split(' ').Take(6).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))];
                 return new Step(
-                    new Vec3(x[0], x[1], x[2]) * double.DegreesToRadians(10.0 / 3600), new Vec3(x[3], x[4], x[5]) * 125e-4 * 9.780327, 0.01);
+                    new Vec3(x[0], x[1], x[2]) * double.DegreesToRadians(10.0 / 3600),
+                    new Vec3(x[3], x[4], x[5]) * 125e-4 * 9.780327,
+                    0.01);
             }).Integrate() with { StartNanos = second * 1_000_000_000L })];
         Assert.Equal(300, windows.Length);
 

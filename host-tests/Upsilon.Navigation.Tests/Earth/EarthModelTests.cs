@@ -22,7 +22,8 @@ public class EarthModelTests(ITestOutputHelper output)
         var ode = new State(state.Rotation.Matrix, state.Velocity, IsNed(name) ? Geodetic(earth, state) : state.Position);
         for (double t = 0; t < 59.95; t += 0.1)
         {
-            Vec3 rate = new(0.1 * Math.Sin(t), 0.1 * Math.Cos(0.7 * t), 0.02), force = new(Math.Sin(0.3 * t), 1, 9.8 + Math.Cos(t));
+            Vec3 rate = new(0.1 * Math.Sin(t), 0.1 * Math.Cos(0.7 * t), 0.02);
+            Vec3 force = new(Math.Sin(0.3 * t), 1, 9.8 + Math.Cos(t));
             state = earth.Predict(state, new[] { new Step(rate, force, 0.1) }.Integrate());
             for (int i = 0; i < 40; i++)
             {
@@ -137,7 +138,8 @@ public class EarthModelTests(ITestOutputHelper output)
         const double A = 6378137, E2 = 0.00669437999014132;
         var (sin, cos) = Math.SinCos(place.X);
         double w = Math.Sqrt(1 - E2 * sin * sin);
-        double latitudeRate = velocity.X / (A * (1 - E2) / (w * w * w) + place.Z), longitudeRate = velocity.Y / ((A / w + place.Z) * cos);
+        double latitudeRate = velocity.X / (A * (1 - E2) / (w * w * w) + place.Z);
+        double longitudeRate = velocity.Y / ((A / w + place.Z) * cos);
         return (
             new Vec3(cos, 0, -sin) * EarthRate.Z,
             new(longitudeRate * cos, -latitudeRate, -longitudeRate * sin),

@@ -76,7 +76,8 @@ public class Wgs84Tests
     {
         Assert.Throws<ArgumentOutOfRangeException>(() => GeodeticPosition.FromDegrees(108.9, 34.2, 0));
         Assert.Throws<ArgumentException>(() => GeodeticPosition.FromDegrees(0, double.NaN, 0));
-        Assert.Contains("inside the Earth", Assert.Throws<ArgumentException>(() => GeodeticPosition.FromEcef(new(1, 2, 3))).Message);
+        Assert.Contains(
+            "inside the Earth", Assert.Throws<ArgumentException>(() => GeodeticPosition.FromEcef(new(1, 2, 3))).Message);
         Assert.Throws<ArgumentOutOfRangeException>(() => EarthModel.Ned(GeodeticPosition.FromDegrees(90, 0, 0)));
         Assert.Throws<InvalidOperationException>(() => EarthModel.Flat(Vec3.UnitZ).ToEcef(default));
     }

@@ -31,7 +31,11 @@ public class FactorConsistencyTests(ITestOutputHelper output)
     public void CombinedFactorAveragesFifteen(double seconds, double correlationSeconds)
     {
         EarthModel earth = Worlds.Model("rotating");
-        var model = new BiasModel(Signals.Noise) { GyroCorrelationSeconds = 50 * correlationSeconds, AccelCorrelationSeconds = correlationSeconds };
+        var model = new BiasModel(Signals.Noise)
+        {
+            GyroCorrelationSeconds = 50 * correlationSeconds,
+            AccelCorrelationSeconds = correlationSeconds,
+        };
         InBand(
             "combined",
             15,
@@ -44,7 +48,8 @@ public class FactorConsistencyTests(ITestOutputHelper output)
     [InlineData(5, StepModel.Frozen, BiasCorrection.Additive)]
     [InlineData(0.5, StepModel.Tangent, BiasCorrection.Tangent)]
     [InlineData(5, StepModel.Tangent, BiasCorrection.Tangent)]
-    public void GtsamsShapesAreConsistentWhereGtsamsOwnCovariancesAreNot(double seconds, StepModel step, BiasCorrection correction)
+    public void GtsamsShapesAreConsistentWhereGtsamsOwnCovariancesAreNot(
+        double seconds, StepModel step, BiasCorrection correction)
     {
         EarthModel earth = Worlds.Model("flat");
         Trial[] plain = Simulate(seconds, earth, step, null), walking = Simulate(seconds, earth, step, new(Signals.Noise));
@@ -52,14 +57,16 @@ public class FactorConsistencyTests(ITestOutputHelper output)
         InBand("combined", 15, walking, Combined);
 
         double tangent = plain.Average(t => Nees(Plain(t), GtsamWindow.From(t.Window).TangentPreintMeasCov!));
-        double signed = walking.Average(t => Nees(Combined(t), GtsamWindow.From(t.Window).CombinedIn(ErrorCoordinates.GtsamManifold, -1)));
+        double signed =
+            walking.Average(t => Nees(Combined(t), GtsamWindow.From(t.Window).CombinedIn(ErrorCoordinates.GtsamManifold, -1)));
         output.WriteLine($"with GTSAM's tangent covariance {tangent:F2}, with its combined one {signed:F2}");
         Assert.True(seconds < 5 || (tangent > 10 && signed > 20));
 
         GtsamImuFactor Factor(Trial t) => new(t.Window, earth, GtsamStateShape.NavState, correction);
         LinearizedFactor Plain(Trial t) => Factor(t).Linearize(t.Start, t.End, True);
         LinearizedFactor Combined(Trial t) => Factor(t).LinearizeCombined(t.Start, t.End, True, t.EndBias);
-        static double Nees(LinearizedFactor factor, Matrix<double> covariance) => factor.Residual * covariance.Solve(factor.Residual);
+        static double Nees(LinearizedFactor factor, Matrix<double> covariance) =>
+            factor.Residual * covariance.Solve(factor.Residual);
     }
 
     private static Trial[] Simulate(double seconds, EarthModel earth, StepModel step, BiasModel? model)

@@ -75,7 +75,9 @@ public class FactorJacobianTests
         Assert.Equal(1, white.ChiSquare / factor.ChiSquare, 1e-12);
         Numeric.AssertClose(Matrix<double>.Build.DenseIdentity(9), white.Covariance, 0);
         Numeric.AssertSameCovariance(
-            factor.Jacobians[0].Transpose() * information * factor.Jacobians[0], white.Jacobians[0].Transpose() * white.Jacobians[0], 1e-9);
+            factor.Jacobians[0].Transpose() * information * factor.Jacobians[0],
+            white.Jacobians[0].Transpose() * white.Jacobians[0],
+            1e-9);
     }
 
     [Fact]
@@ -84,8 +86,10 @@ public class FactorJacobianTests
         EarthModel earth = Worlds.Model("flat");
         ImuWindow window = Signals.Tumbling(5, 0.01).Integrate(), meanOnly = new(window.Increment, 1000, default, default);
         Assert.Contains("mean-only", Assert.Throws<InvalidOperationException>(() => new ImuFactor(meanOnly, earth)).Message);
-        Assert.Contains("WithBiasModel", Assert.Throws<InvalidOperationException>(() => new CombinedImuFactor(window, earth)).Message);
-        LinearizedFactor noWalk = new CombinedImuFactor(window.WithBiasModel(new(0, 0)), earth).Linearize(default, default, default, default);
+        Assert.Contains(
+            "WithBiasModel", Assert.Throws<InvalidOperationException>(() => new CombinedImuFactor(window, earth)).Message);
+        LinearizedFactor noWalk =
+            new CombinedImuFactor(window.WithBiasModel(new(0, 0)), earth).Linearize(default, default, default, default);
         Assert.Contains("random walk zero", Assert.Throws<InvalidOperationException>(noWalk.Whitened).Message);
     }
 
@@ -100,7 +104,8 @@ public class FactorJacobianTests
             ImuWindow window = Signals.Rough(i, 16, 0.1, rate: 1).Integrate(bias: random.NextBias());
             ExtendedPose start = random.NextPose(20);
             start = Worlds.Place(world, world is "flat" or "rotating" ? start : start with { Position = random.NextVec3(5e4) });
-            ExtendedPose end = earth.Predict(start, window) * ExtendedPose.Exp(new(random.NextVec3(0.6), random.NextVec3(3), random.NextVec3(3)));
+            ExtendedPose end = earth.Predict(start, window) * ExtendedPose.Exp(
+                new(random.NextVec3(0.6), random.NextVec3(3), random.NextVec3(3)));
             var point = new Point(start, end, random.NextBias(0.1, 0.5), random.NextBias(0.1, 0.5));
             Func<Point, LinearizedFactor> linearize = make(window, earth);
             LinearizedFactor factor = linearize(point);
@@ -109,7 +114,8 @@ public class FactorJacobianTests
             foreach (var (jacobian, move) in factor.Jacobians.Zip(moves))
             {
                 // ECEF positions are rounded to a nanometre, so the step is long and its error is extrapolated away.
-                Matrix<double> Differences(double step) => Numeric.Jacobian(jacobian.ColumnCount, d => linearize(move(point, d)).Residual, step);
+                Matrix<double> Differences(double step) =>
+                    Numeric.Jacobian(jacobian.ColumnCount, d => linearize(move(point, d)).Residual, step);
                 Numeric.AssertClose((16 * Differences(0.02) - Differences(0.04)) / 15, jacobian, 1e-6);
             }
         }

@@ -28,7 +28,8 @@ public class GtsamFactorGoldenTests(ITestOutputHelper output)
                 Same(golden.Matrix(name), jacobian);
             }
 
-            void SameError(string name, LinearizedFactor ours) => Same(golden.Vector(name).ToRowMatrix(), ours.Residual.ToRowMatrix());
+            void SameError(string name, LinearizedFactor ours) =>
+                Same(golden.Vector(name).ToRowMatrix(), ours.Residual.ToRowMatrix());
         }
 
         output.WriteLine($"{sequence} {flavour}: worst difference {worst:G2}");

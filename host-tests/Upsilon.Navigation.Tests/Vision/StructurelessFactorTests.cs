@@ -23,7 +23,8 @@ public class StructurelessFactorTests
         ExtendedPose[] states = States();
         StructurelessFactor factor = Observe(states, 0.2);
         IReadOnlyList<Matrix<double>> jacobians = factor.Reproject(states, Landmark).Jacobians;
-        Numeric.AssertJacobian(SideBySide(jacobians.Take(Views)), d => factor.Reproject(Moved(states, d), Landmark).Residual, 1e-9);
+        Numeric.AssertJacobian(
+            SideBySide(jacobians.Take(Views)), d => factor.Reproject(Moved(states, d), Landmark).Residual, 1e-9);
         Numeric.AssertJacobian(jacobians[Views], d => factor.Reproject(states, Landmark + d.Block(0)).Residual, 1e-9);
     }
 
@@ -33,7 +34,8 @@ public class StructurelessFactorTests
         ExtendedPose[] states = States();
         StructurelessFactor factor = Observe(states, 0.05);
         Vec3 landmark = Landmark + new Vec3(0.3, 0.2, -1);
-        LinearizedFactor projected = factor.ProjectNullSpace(states, landmark).Whitened(), full = factor.Reproject(states, landmark).Whitened();
+        LinearizedFactor projected = factor.ProjectNullSpace(states, landmark).Whitened();
+        LinearizedFactor full = factor.Reproject(states, landmark).Whitened();
         var (information, gradient, chiSquare) = factor.SchurComplement(states, landmark);
         Matrix<double> jacobian = SideBySide(projected.Jacobians);
         Assert.Equal(2 * Views - 3, jacobian.RowCount);
@@ -56,7 +58,8 @@ public class StructurelessFactorTests
         Numeric.AssertJacobian(2 * Sigma * Sigma * gradient.ToRowMatrix(), d =>
         {
             ExtendedPose[] moved = Moved(states, d);
-            return Vector<double>.Build.Dense(1, factor.Reproject(moved, factor.Triangulate(moved)!.Value).ChiSquare * Sigma * Sigma);
+            return Vector<double>.Build.Dense(
+                1, factor.Reproject(moved, factor.Triangulate(moved)!.Value).ChiSquare * Sigma * Sigma);
         }, 1e-8);
     }
 
@@ -76,7 +79,8 @@ public class StructurelessFactorTests
     [Fact]
     public void DegenerateTracksGiveNoLandmark()
     {
-        ExtendedPose[] turning = [.. States().Select(state => state with { Position = -(state.Rotation * Camera.PositionInBody) })];
+        ExtendedPose[] turning =
+            [.. States().Select(state => state with { Position = -(state.Rotation * Camera.PositionInBody) })];
         Assert.Null(Observe(turning, 0).Triangulate(turning));
 
         ExtendedPose[] states = States(), mirrored = [.. states.Select(state => state with { Position = -state.Position })];
@@ -92,13 +96,15 @@ public class StructurelessFactorTests
         [.. states.Select((state, i) => state * ExtendedPose.Exp(Vec9.FromVector(delta.SubVector(9 * i, 9))))];
 
     private ExtendedPose[] States() =>
-        [.. Enumerable.Range(0, Views).Select(_ => new ExtendedPose(Rotation.Exp(_random.NextVec3(0.1)), _random.NextVec3(), _random.NextVec3()))];
+        [.. Enumerable.Range(0, Views).Select(
+            _ => new ExtendedPose(Rotation.Exp(_random.NextVec3(0.1)), _random.NextVec3(), _random.NextVec3()))];
 
     private StructurelessFactor Observe(ExtendedPose[] states, double noise) => new(
         Camera,
         states.Select(state =>
         {
-            Vec3 ray = (state.Rotation * Camera.BodyFromCamera).Inverse() * (Landmark - state.Position - state.Rotation * Camera.PositionInBody);
+            Vec3 ray = (state.Rotation * Camera.BodyFromCamera).Inverse()
+                * (Landmark - state.Position - state.Rotation * Camera.PositionInBody);
             return new ImagePoint(ray.X / ray.Z + noise * _random.NextGaussian(), ray.Y / ray.Z + noise * _random.NextGaussian());
         }),
         Sigma);

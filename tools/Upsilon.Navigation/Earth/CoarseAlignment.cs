@@ -8,7 +8,9 @@ public static class CoarseAlignment
     private const int MinWindows = 10;
     private const double MaxRateMismatch = 0.25;
 
-    /// <summary>The smallest rotation, world from body, that turns the specific force at rest against gravity. Heading is arbitrary.</summary>
+    /// <summary>
+    /// The smallest rotation, world from body, that turns the specific force at rest against gravity. Heading is arbitrary.
+    /// </summary>
     /// <param name="forceBody">The specific force, or a window's Δv.</param>
     /// <param name="gravityWorld">Gravity in the world's axes.</param>
     public static Rotation Level(Vec3 forceBody, Vec3 gravityWorld)
@@ -52,7 +54,8 @@ public static class CoarseAlignment
                 throw new ArgumentException($"Window {window.Sequence} is faulty or follows a gap.", nameof(windows));
             }
 
-            (total, seconds, previous) = (total.Then(window.Increment, window.DurationSeconds), seconds + window.DurationSeconds, window);
+            (total, seconds, previous) =
+                (total.Then(window.Increment, window.DurationSeconds), seconds + window.DurationSeconds, window);
             points.Add((seconds, total.Position, earth.Increment(default, default, seconds).Position));
         }
 
@@ -67,7 +70,8 @@ public static class CoarseAlignment
         if (!(Math.Abs(ratio - 1) <= MaxRateMismatch))
         {
             throw new ArgumentException(
-                FormattableString.Invariant($"Gravity turns {ratio:G3} times as fast in these windows as the Earth would make it. ")
+                FormattableString.Invariant(
+                    $"Gravity turns {ratio:G3} times as fast in these windows as the Earth would make it. ")
                 + "The gyros are too coarse to find north, the record is too short, or the body travelled.",
                 nameof(windows));
         }

@@ -21,7 +21,8 @@ public sealed class EarthModel
     private EarthModel(Vec3 gravity, Vec3 rate) => (_uniformGravity, _rate) = (gravity, rate);
 
     private EarthModel(ExtendedPose ecefFromFixed, NedChart? ned, bool transformed) =>
-        (_ecefFromFixed, _ned, _transformed, _rate) = (ecefFromFixed, ned, transformed, ecefFromFixed.Rotation.Inverse() * Wgs84.RateEcef);
+        (_ecefFromFixed, _ned, _transformed, _rate) =
+            (ecefFromFixed, ned, transformed, ecefFromFixed.Rotation.Inverse() * Wgs84.RateEcef);
 
     /// <summary>Earth-centred, Earth-fixed axes with WGS-84 gravity. Velocity is over the ground.</summary>
     public static EarthModel Ecef { get; } = new(ExtendedPose.Identity, null, transformed: false);
@@ -45,8 +46,7 @@ public sealed class EarthModel
     /// Cartesian east–north–up axes fixed to the Earth at <paramref name="origin"/>, with WGS-84 gravity and rotation.
     /// It is <see cref="Ecef"/> in handier coordinates, and as right at any distance.
     /// </summary>
-    public static EarthModel LocalEnu(GeodeticPosition origin) =>
-        new(new ExtendedPose(origin.EcefFromEnu, Vec3.Zero, origin.ToEcef()), null, transformed: false);
+    public static EarthModel LocalEnu(GeodeticPosition origin) => FixedAt(new(origin.EcefFromEnu, Vec3.Zero, origin.ToEcef()));
 
     /// <summary>
     /// North–east–down axes that travel with the body, turning at the transport rate, with WGS-84 gravity. Position is
@@ -54,7 +54,9 @@ public sealed class EarthModel
     /// </summary>
     public static EarthModel Ned(GeodeticPosition origin) => new(ExtendedPose.Identity, new NedChart(origin), transformed: false);
 
-    /// <summary>As <see cref="Ned"/>, but a state's velocity is the inertial one, v + Ω×r, with r from the Earth's centre.</summary>
+    /// <summary>
+    /// As <see cref="Ned"/>, but a state's velocity is the inertial one, v + Ω×r, with r from the Earth's centre.
+    /// </summary>
     public static EarthModel TransformedNed(GeodeticPosition origin) =>
         new(ExtendedPose.Identity, new NedChart(origin), transformed: true);
 
@@ -94,6 +96,9 @@ public sealed class EarthModel
         inFixed = _transformed ? WithTurn(inFixed, 1) : inFixed;
         return _ned?.FromEcef(inFixed) ?? inFixed;
     }
+
+    /// <summary>Any Cartesian axes fixed to the Earth, with WGS-84 gravity and rotation.</summary>
+    internal static EarthModel FixedAt(in ExtendedPose ecefFromWorld) => new(ecefFromWorld, null, transformed: false);
 
     /// <summary><see cref="Increment"/> with its derivatives by both states; all three are perturbed on the right.</summary>
     internal (ExtendedPose Increment, Matrix<double> ByStart, Matrix<double> ByEnd) LinearizeIncrement(
@@ -192,7 +197,9 @@ public sealed class EarthModel
         }
     }
 
-    /// <summary>G = g + Ω×(Ω×p): gravity less the part of the centrifugal term that the transformed state takes care of.</summary>
+    /// <summary>
+    /// G = g + Ω×(Ω×p): gravity less the part of the centrifugal term that the transformed state takes care of.
+    /// </summary>
     private (Vec3 Value, Mat3 Gradient) Gravitation(Vec3 position)
     {
         if (_ecefFromFixed is not { } frame)

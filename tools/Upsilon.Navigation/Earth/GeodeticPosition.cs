@@ -66,7 +66,8 @@ public readonly record struct GeodeticPosition
 
         var (sin, cos) = Math.SinCos(latitude);
         double surface = Wgs84.SemiMajorAxis * Math.Sqrt(1 - Wgs84.EccentricitySquared * sin * sin);
-        return new(Math.Clamp(latitude, -Math.PI / 2, Math.PI / 2), Math.Atan2(ecef.Y, ecef.X), fromAxis * cos + ecef.Z * sin - surface);
+        return new(
+            Math.Clamp(latitude, -Math.PI / 2, Math.PI / 2), Math.Atan2(ecef.Y, ecef.X), fromAxis * cos + ecef.Z * sin - surface);
     }
 
     /// <summary>Earth-centred, Earth-fixed coordinates, m.</summary>
@@ -82,5 +83,6 @@ public readonly record struct GeodeticPosition
 
     /// <inheritdoc/>
     public override string ToString() =>
-        FormattableString.Invariant($"({LatitudeDegrees:0.#########}°, {LongitudeDegrees:0.#########}°, {HeightMetres:0.####} m)");
+        FormattableString.Invariant(
+            $"({LatitudeDegrees:0.#########}°, {LongitudeDegrees:0.#########}°, {HeightMetres:0.####} m)");
 }

@@ -75,7 +75,8 @@ public static class Wgs84
         }
 
         Mat3 mixed = Mat3.Outer(up, Vec3.UnitZ) * upPole;
-        Mat3 gradient = Mat3.Diagonal(new(radial, radial, radial + polePole)) + Mat3.Outer(up, up) * upUp + mixed + mixed.Transpose();
+        Mat3 gradient =
+            Mat3.Diagonal(new(radial, radial, radial + polePole)) + Mat3.Outer(up, up) * upUp + mixed + mixed.Transpose();
         return (up * radial + Vec3.UnitZ * polar, gradient * (1 / radius));
     }
 

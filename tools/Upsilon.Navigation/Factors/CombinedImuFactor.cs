@@ -21,7 +21,9 @@ public sealed class CombinedImuFactor
         _decay = (combined.GyroDecay, combined.AccelDecay);
     }
 
-    /// <summary>The residual with its exact Jacobians: 15×9 for each state, perturbed as X Exp(ξ), and 15×6 for each bias.</summary>
+    /// <summary>
+    /// The residual with its exact Jacobians: 15×9 for each state, perturbed as X Exp(ξ), and 15×6 for each bias.
+    /// </summary>
     public LinearizedFactor Linearize(in ExtendedPose start, in ExtendedPose end, in ImuBias startBias, in ImuBias endBias)
     {
         var (residual, byStart, byEnd, byBias) = _residual.Linearize(start, end, startBias);

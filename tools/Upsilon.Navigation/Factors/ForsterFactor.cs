@@ -37,7 +37,8 @@ public sealed class ForsterFactor
             _noise,
             byIncrement * byStart * FromWorldVelocity(start),
             byIncrement * byEnd * FromWorldVelocity(end),
-            -ToStartFrame(Rotation.InverseLeftJacobian(turn), measured) * _window.CorrectedBiasJacobian(bias, BiasCorrection.Additive));
+            -ToStartFrame(Rotation.InverseLeftJacobian(turn), measured)
+                * _window.CorrectedBiasJacobian(bias, BiasCorrection.Additive));
     }
 
     private static Matrix<double> ToStartFrame(in Mat3 rotationBlock, in ExtendedPose increment) =>

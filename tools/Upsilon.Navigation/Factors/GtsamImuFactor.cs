@@ -56,7 +56,8 @@ public sealed class GtsamImuFactor
         var (increment, byStart, byEnd) = _earth.LinearizeIncrement(start, end, _window.DurationSeconds);
         ExtendedPose error = increment.Inverse() * _window.CorrectedIncrement(bias, _correction);
         Vec3 turn = error.Rotation.Log();
-        Matrix<double> byError = Blocks.Diagonal(Rotation.InverseRightJacobian(turn), error.Rotation.Matrix, error.Rotation.Matrix);
+        Matrix<double> byError =
+            Blocks.Diagonal(Rotation.InverseRightJacobian(turn), error.Rotation.Matrix, error.Rotation.Matrix);
         Matrix<double> byMeasured = Reorder * byError, byIncrement = -byMeasured * error.Inverse().Adjoint();
         Matrix<double> byBias = byMeasured * _window.CorrectedBiasJacobian(bias, _correction);
         return new(
@@ -71,7 +72,8 @@ public sealed class GtsamImuFactor
 
     /// <summary>The combined factor: six more rows, bᵢ − bⱼ, and one more Jacobian, for the end's bias.</summary>
     /// <exception cref="InvalidOperationException">The window has no bias model, or a Gauss–Markov one.</exception>
-    public LinearizedFactor LinearizeCombined(in ExtendedPose start, in ExtendedPose end, in ImuBias startBias, in ImuBias endBias)
+    public LinearizedFactor LinearizeCombined(
+        in ExtendedPose start, in ExtendedPose end, in ImuBias startBias, in ImuBias endBias)
     {
         CombinedImuFactor.RequireCombined(_window);
         _combinedNoise ??= new(GtsamWindow.From(_window).CombinedResidualCovariance!);

@@ -34,7 +34,9 @@ public sealed class StructurelessFactor
         }
     }
 
-    /// <summary>The landmark with the least reprojection error; null if there is too little parallax or it is behind a camera.</summary>
+    /// <summary>
+    /// The landmark with the least reprojection error; null if there is too little parallax or it is behind a camera.
+    /// </summary>
     public Vec3? Triangulate(IReadOnlyList<ExtendedPose> states)
     {
         RequireOnePerObservation(states);
@@ -72,7 +74,8 @@ public sealed class StructurelessFactor
     }
 
     /// <summary>
-    /// The 2n reprojection errors, predicted less observed, with a Jacobian for each state and a last one, 2n×3, for the landmark.
+    /// The 2n reprojection errors, predicted less observed, with a Jacobian for each state and a last one, 2n×3, for the
+    /// landmark.
     /// </summary>
     public LinearizedFactor Reproject(IReadOnlyList<ExtendedPose> states, Vec3 landmark)
     {
@@ -100,8 +103,8 @@ public sealed class StructurelessFactor
         IReadOnlyList<ExtendedPose> states, Vec3 landmark)
     {
         var (r, f, e) = Stack(states, landmark);
-        Matrix<double> weight = (Matrix<double>.Build.DenseIdentity(r.Count) - e * e.TransposeThisAndMultiply(e).Solve(e.Transpose()))
-            / (_sigma * _sigma);
+        Matrix<double> explained = e * e.TransposeThisAndMultiply(e).Solve(e.Transpose());
+        Matrix<double> weight = (Matrix<double>.Build.DenseIdentity(r.Count) - explained) / (_sigma * _sigma);
         return (Blocks.Congruence(f.Transpose(), weight), f.TransposeThisAndMultiply(weight * r), r * (weight * r));
     }
 
@@ -124,7 +127,8 @@ public sealed class StructurelessFactor
         double parallax = 0;
         for (int i = 0; i < states.Count; i++)
         {
-            Vec3 ray = states[i].Rotation * _camera.BodyFromCamera * new Vec3(_observations[i].X, _observations[i].Y, 1).Normalized();
+            Vec3 ray =
+                states[i].Rotation * _camera.BodyFromCamera * new Vec3(_observations[i].X, _observations[i].Y, 1).Normalized();
             Vec3 centre = states[i].Position - states[0].Position + states[i].Rotation * _camera.PositionInBody;
             Mat3 across = Mat3.Identity - Mat3.Outer(ray, ray);
             first = i == 0 ? ray : first;
@@ -140,7 +144,8 @@ public sealed class StructurelessFactor
         RequireOnePerObservation(states);
         int rows = 2 * states.Count;
         var residual = Vector<double>.Build.Dense(rows);
-        Matrix<double> byStates = Matrix<double>.Build.Dense(rows, 9 * states.Count), byLandmark = Matrix<double>.Build.Dense(rows, 3);
+        Matrix<double> byStates = Matrix<double>.Build.Dense(rows, 9 * states.Count);
+        Matrix<double> byLandmark = Matrix<double>.Build.Dense(rows, 3);
         for (int i = 0; i < states.Count; i++)
         {
             var (error, byBody, inBody, depth) = Project(states[i], landmark, i);

@@ -1,0 +1,85 @@
+using System.Globalization;
+using Upsilon.Navigation;
+using Upsilon.Simulation;
+using static System.FormattableString;
+
+namespace Upsilon.Cli.Tests;
+
+public sealed class FuseTests : IDisposable
+{
+    private const long Epoch = 1_700_000_000;
+
+    private readonly TempFolder _folder = new();
+
+    public void Dispose() => _folder.Dispose();
+
+    [Fact]
+    public async Task ACaptureWithARebootAndFixesOnAnotherClockGivesATrajectory()
+    {
+        var board = new VirtualBoard(new BoardOptions { Motion = Motions.FigureEight, Faults = [new(FaultKind.Reboot, 12)] });
+        board.Run(14);
+        File.WriteAllBytes(_folder["run.bin"], board.TakeOutput());
+        string[] command = ["fuse", _folder["run.bin"], "--fixes", Positions(Epoch), "--fix-sigma", "0.01"];
+
+        CliRun apart = (await CliRun.Of(command)).Expect(1);
+        Assert.Contains("--time-offset: -1699999999.", apart.Error);
+
+        CliRun run = await CliRun.Of([.. command, "--time-offset", $"-{Epoch}", "--out", _folder["out.tum"], "--report", _folder["r.html"]]);
+        Assert.Contains("Using boot 1, the longest", run.Error);
+        Assert.Contains("Smoothed over all windows", File.ReadAllText(_folder["r.html"]));
+        double[][] rows = [.. File.ReadLines(_folder["out.tum"]).Select(line => Numbers(line, ' '))];
+        Assert.InRange(rows.Length, 110, 121);
+        Assert.All(rows, x =>
+        {
+            ExtendedPose truth = Motions.FigureEight.PoseAt(x[0] - Epoch);
+            Assert.InRange((truth.Position - new Vec3(x[1], x[2], x[3])).Norm, 0, 0.05);
+            Assert.InRange((truth.Rotation.Inverse() * Rotation.FromQuaternion(x[7], x[4], x[5], x[6])).Angle, 0, 0.1);
+        });
+        Assert.Contains("no boot 3", (await CliRun.Of([.. command, "--boot", "3"])).Expect(2).Error);
+    }
+
+    [Fact]
+    public async Task ALogGivesCsvWithUncertaintiesAndCoordinates()
+    {
+        string fixes = Positions(0);
+        CliRun run = (await CliRun.Of(
+            "fuse", Log(), "--fixes", fixes, "--truth", fixes, "--origin", "47,8,400", "--gravity", "9.80665")).Expect(0);
+        string[] lines = run.Output.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        Dictionary<string, double> row = lines[0].Split(',').Zip(Numbers(lines[61], ',')).ToDictionary();
+        ExtendedPose truth = Motions.FigureEight.PoseAt(6);
+        Assert.Equal(6, row["t_s"]);
+        Assert.Equal(truth.Velocity.Y, row["vy_mps"], 0.01);
+        Assert.Equal(0.02, row["bgx_radps"], 1e-3);
+        Assert.Equal(400 + truth.Position.Z, row["h_m"], 0.01);
+        Assert.InRange(row["sigma_x_m"], 0.002, 0.02);
+        Assert.Contains("Set --fix-sigma", run.Error);
+        Assert.Contains("Position error", run.Error);
+    }
+
+    [Fact]
+    public async Task WrongUsageNamesTheRemedyAndSparesTheInputs()
+    {
+        var (log, fixes) = (Log(), Positions(0));
+        Assert.Contains("--fixes FILE or --poses FILE", (await CliRun.Of("fuse", log)).Expect(2).Error);
+        Assert.Contains("use --fixes", (await CliRun.Of("fuse", log, "--poses", fixes)).Expect(2).Error);
+        Assert.Contains("--origin", (await CliRun.Of("fuse", log, "--fixes", fixes, "--earth", "rotating")).Expect(2).Error);
+        (await CliRun.Of("fuse", log, "--fixes", fixes, "--out", fixes)).Expect(2);
+        Assert.StartsWith("t,x,y,z", File.ReadAllText(fixes));
+    }
+
+    private static double[] Numbers(string line, char separator) =>
+        [.. line.Split(separator).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))];
+
+    private string Positions(long epoch) => _folder.Write("fixes.csv", "t,x,y,z\n" + string.Concat(Enumerable.Range(0, 24).Select(k =>
+    {
+        Vec3 p = Motions.FigureEight.PoseAt(k * 0.5).Position;
+        return Invariant($"{epoch + k * 0.5m},{p.X},{p.Y},{p.Z}\n");
+    })));
+
+    private string Log() => _folder.Write("imu.csv", "t_s,gx [rad/s],gy [rad/s],gz [rad/s],ax [m/s2],ay [m/s2],az [m/s2]\n"
+        + string.Concat(Enumerable.Range(0, 1201).Select(k =>
+        {
+            var (w, a) = Motions.FigureEight.Sense((k + 0.5) * 0.01, 0.01);
+            return Invariant($"{k * 0.01m},{w.X + 0.02},{w.Y},{w.Z},{a.X},{a.Y},{a.Z}\n");
+        })));
+}

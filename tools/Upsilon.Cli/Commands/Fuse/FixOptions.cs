@@ -1,0 +1,139 @@
+using System.CommandLine;
+using System.Globalization;
+using Upsilon.Cli.Options;
+using Upsilon.Cli.Output;
+using Upsilon.Logs.Tables;
+using Upsilon.Navigation;
+using Upsilon.Smoothing;
+using Upsilon.Smoothing.Files;
+
+namespace Upsilon.Cli.Commands;
+
+/// <summary>Fixes and the reference to check against, in one world and on the IMU's clock.</summary>
+internal sealed record Aids(World World, Fix[] Fixes, Fix[] Truth, long OffsetNanos);
+
+/// <summary>The options of <c>fuse</c> that describe the fixes and their world.</summary>
+internal sealed class FixOptions
+{
+    private const double LocalSigma = 0.02, AttitudeSigma = 0.01;
+    private static readonly Vec3 GnssSigma = new(2, 2, 4);
+
+    private readonly Option<string?> _fixes = OptionFactory.InputFileOption(
+        "--fixes", "Positions: a table of time and x,y,z, or east,north,up, or ECEF, or lat,lon,height.");
+
+    private readonly Option<string?> _poses = OptionFactory.InputFileOption(
+        "--poses", "Or poses: the same with qw,qx,qy,qz (world from IMU), or a TUM file.");
+
+    private readonly Option<string?> _truth = OptionFactory.InputFileOption(
+        "--truth", "The IMU's true positions or poses, on the fixes' clock, to measure the errors against.");
+
+    private readonly Option<FixFrame?> _frame = OptionFactory.Choice<FixFrame>(
+        "--fix-frame", "The fixes' coordinates, where the header does not tell. In 'local', z is up.");
+
+    private readonly Option<TimeUnit?> _timeUnit = OptionFactory.Choice(
+        "--fix-time-unit",
+        "The unit of the fixes' time, where the header does not tell. Default: s.",
+        ("s", TimeUnit.Seconds),
+        ("ms", TimeUnit.Milliseconds),
+        ("us", TimeUnit.Microseconds),
+        ("ns", TimeUnit.Nanoseconds));
+
+    private readonly Option<Vec3?> _sigma = OptionFactory.Create(
+        "--fix-sigma",
+        "H[,V]",
+        "A fix's standard deviation on each horizontal axis and vertically, m. Default: the file's, or 0.02 local, 2,4 global.",
+        "one or two numbers above zero",
+        ParseSigma);
+
+    private readonly Option<double?> _attitudeSigma = OptionFactory.Number(
+        "--attitude-sigma", "RAD", "A pose's standard deviation about each axis. Default: 0.01.", 1e-7, 3);
+
+    // Decimal, because a double cannot hold the nanoseconds of an offset to 1970.
+    private readonly Option<decimal?> _offset = OptionFactory.Create(
+        "--time-offset",
+        "SECONDS",
+        "Added to the fixes' times to bring them onto the IMU's clock.",
+        "a number of seconds",
+        text => decimal.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out decimal seconds)
+            && Math.Abs(seconds) < 4e9m ? seconds : (decimal?)null);
+
+    private readonly Option<IReadOnlyList<double>?> _origin = OptionFactory.Numbers(
+        "--origin", "lat,lon,height", "The local frame's origin, in degrees and metres. Default: the first global fix.", 3);
+
+    private readonly Option<Earth?> _earth = OptionFactory.Choice<Earth>(
+        "--earth", "Whether the Earth turns and curves. Default: rotating if its place is known.");
+
+    private readonly Option<double?> _gravity = OptionFactory.Number(
+        "--gravity", "G", "A flat Earth's gravity, m/s2. Default: 9.80665, or WGS-84's at the origin.", 0.1, 100);
+
+    private enum Earth
+    {
+        Flat,
+        Rotating,
+    }
+
+    public void AddTo(Command command) => Array.ForEach<Option>(
+        [_fixes, _poses, _sigma, _attitudeSigma, _offset, _frame, _timeUnit, _origin, _earth, _gravity, _truth], command.Add);
+
+    /// <summary>The files that these options read, which no output may replace.</summary>
+    public string?[] Inputs(ParseResult parsed) => [parsed.GetValue(_fixes), parsed.GetValue(_poses), parsed.GetValue(_truth)];
+
+    public Aids Read(ParseResult parsed, IssuePrinter issues)
+    {
+        var (fixes, poses) = (parsed.GetValue(_fixes), parsed.GetValue(_poses));
+        if (fixes is null == poses is null)
+        {
+            throw new UsageException("Give either --fixes FILE or --poses FILE. An IMU alone cannot give a trajectory.");
+        }
+
+        if (poses is null && parsed.GetValue(_attitudeSigma) is not null)
+        {
+            throw new UsageException("--attitude-sigma applies to --poses; --fixes uses no attitudes.");
+        }
+
+        var options = new FixFileOptions
+        {
+            Frame = parsed.GetValue(_frame),
+            TimeUnit = parsed.GetValue(_timeUnit),
+            OffsetNanos = (long)Math.Round((parsed.GetValue(_offset) ?? 0) * 1e9m),
+            ReadAttitudes = poses is not null,
+        };
+        var file = FixFile.Read(fixes ?? poses!, options, issues.Report);
+        if (poses is not null && !file.HasAttitudes)
+        {
+            throw new UsageException($"{poses} has no columns qw, qx, qy, qz. For positions alone, use --fixes.");
+        }
+
+        if (file.SkippedRows > 0)
+        {
+            issues.Cli.Warn($"{file.Path}: passed over {file.SkippedRows} row(s) that repeat a time or have no fix.");
+        }
+
+        GeodeticPosition? origin = parsed.GetValue(_origin) is { } o ? GeodeticPosition.FromDegrees(o[0], o[1], o[2]) : null;
+        bool? rotates = parsed.GetValue(_earth) is { } earth ? earth == Earth.Rotating : null;
+        var world = new World(file, origin, rotates, parsed.GetValue(_gravity));
+        Fix[] truth = parsed.GetValue(_truth) is { } path ? ReadTruth(path, options, world, issues) : [];
+        Vec3? sigma = parsed.GetValue(_sigma) ?? (file.HasSigmas ? null : Assumed(file, issues.Cli));
+        return new(world, world.Place(file, sigma, parsed.GetValue(_attitudeSigma) ?? AttitudeSigma), truth, options.OffsetNanos);
+    }
+
+    private static Fix[] ReadTruth(string path, FixFileOptions options, World world, IssuePrinter issues)
+    {
+        FixFrame? frame = options.Frame is FixFrame.Local or FixFrame.Ned ? options.Frame : null;
+        return world.Place(FixFile.Read(path, options with { Frame = frame, ReadAttitudes = true }, issues.Report), Vec3.All(1));
+    }
+
+    private static Vec3 Assumed(FixFile file, CliContext cli)
+    {
+        Vec3 sigma = file.Frame is FixFrame.Local or FixFrame.Ned ? Vec3.All(LocalSigma) : GnssSigma;
+        cli.Warn(
+            $"{file.Path} states no accuracy; assuming {sigma.X} m horizontally and {sigma.Z} m vertically. Set --fix-sigma.");
+        return sigma;
+    }
+
+    private static Vec3? ParseSigma(string text)
+    {
+        double[] values = [.. text.Split(',').Select(part => OptionFactory.TryNumber(part, out double value) ? value : 0)];
+        return values.Length <= 2 && values.All(value => value > 0) ? new Vec3(values[0], values[0], values[^1]) : null;
+    }
+}

@@ -1,0 +1,35 @@
+using Upsilon.Logs.Tables;
+
+namespace Upsilon.Smoothing.Files;
+
+/// <summary>The coordinates that a file of fixes is written in.</summary>
+public enum FixFrame
+{
+    /// <summary>Metres in local axes with z up: east–north–up, where the heading of the axes matters.</summary>
+    Local,
+
+    /// <summary>Metres in local axes with z down: north–east–down.</summary>
+    Ned,
+
+    /// <summary>Metres from the Earth's centre.</summary>
+    Ecef,
+
+    /// <summary>Latitude, longitude and height. Attitudes are against east–north–up at each fix.</summary>
+    Geodetic,
+}
+
+/// <summary>What a file of fixes may leave unsaid.</summary>
+public sealed record FixFileOptions
+{
+    /// <summary>Null goes by the header and the size of the numbers.</summary>
+    public FixFrame? Frame { get; init; }
+
+    /// <summary>Null goes by the header, and failing that takes seconds.</summary>
+    public TimeUnit? TimeUnit { get; init; }
+
+    /// <summary>Added to every time, to bring it onto the IMU's clock.</summary>
+    public long OffsetNanos { get; init; }
+
+    /// <summary>Whether to read attitudes, if the file has them.</summary>
+    public bool ReadAttitudes { get; init; }
+}

@@ -1,0 +1,132 @@
+namespace Upsilon.Smoothing.Model;
+
+/// <summary>The nodes' times and the links between them. This is where flags and gaps become distrust.</summary>
+internal sealed class Timeline
+{
+    /// <summary>Windows whose numbers are not used at all.</summary>
+    public const WindowFlags Useless = WindowFlags.SamplesLost | WindowFlags.Frozen | WindowFlags.Corrupt;
+
+    /// <summary>Windows whose numbers are only a best guess.</summary>
+    public const WindowFlags Doubtful = WindowFlags.Clipped | WindowFlags.ImplausibleGravity;
+
+    /// <summary>Windows this close count as abutting.</summary>
+    public const long SlackNanos = 1000;
+
+    // Motion that went unmeasured is taken to be as lively as its neighbours, at least this lively, and steady for a second.
+    private const double MinRate = 0.5, MinAcceleration = 10, SteadySeconds = 1;
+    private const int Neighbours = 10;
+
+    // The oscillators of the supported sensors are off by up to several percent until the firmware has measured them.
+    private const double UnsettledClockError = 0.03;
+
+    public Timeline(IReadOnlyList<ImuWindow> windows, long[] fixTimes)
+    {
+        List<Link> links = [];
+        long time = windows[0].StartNanos;
+        foreach (ImuWindow window in windows.Where(IsUsable))
+        {
+            time = AddBlind(links, time, window.StartNanos, fixTimes);
+            links.Add(new Link(time, time = window.EndNanos, window));
+        }
+
+        AddBlind(links, time, windows[^1].EndNanos, fixTimes);
+        Links = Distrusted(links);
+        Times = [Links[0].StartNanos, .. Links.Select(link => link.EndNanos)];
+    }
+
+    /// <summary>Link k runs from node k to node k + 1.</summary>
+    public Link[] Links { get; }
+
+    public long[] Times { get; }
+
+    public static bool IsUsable(ImuWindow window) => (window.Flags & Useless) == 0 && window.DurationNanos > SlackNanos;
+
+    public bool Covers(long time) => time >= Times[0] && time <= Times[^1];
+
+    /// <summary>The standard deviations, rad and m, of <see cref="Instant"/>'s interpolation.</summary>
+    public (double Attitude, double Position) InterpolationError(Instant instant)
+    {
+        if (instant.Fraction == 0)
+        {
+            return (0, 0);
+        }
+
+        // Differences between neighbouring windows stand in for the first derivatives that the interpolation leaves out.
+        Link link = Links[instant.Node];
+        Link before = Links[Math.Max(instant.Node - 1, 0)], after = Links[Math.Min(instant.Node + 1, Links.Length - 1)];
+        double rateChange = Math.Max((link.MeanRate - before.MeanRate).Norm, (after.MeanRate - link.MeanRate).Norm);
+        Vec3 forceBend = Rotation.Exp(before.MeanRate * -before.Seconds) * before.MeanForce - link.MeanForce * 2
+            + Rotation.Exp(link.MeanRate * link.Seconds) * after.MeanForce;
+        double bulge = instant.Fraction * (1 - instant.Fraction) * link.Seconds;
+        return (
+            double.Hypot(rateChange * bulge / 2, Math.Sqrt(link.UnknownTurn * bulge / link.Seconds)),
+            double.Hypot(forceBend.Norm * bulge * bulge / 24, Math.Sqrt(link.UnknownPush / 3) * bulge * bulge / link.Seconds));
+    }
+
+    /// <summary>Covers a time without data, with a node at each fix, since nothing there can be interpolated.</summary>
+    private static long AddBlind(List<Link> links, long from, long to, long[] fixTimes)
+    {
+        if (to - from <= SlackNanos)
+        {
+            return from;
+        }
+
+        int found = Array.BinarySearch(fixTimes, from);
+        for (int i = found >= 0 ? found : ~found; i < fixTimes.Length && fixTimes[i] < to - SlackNanos; i++)
+        {
+            if (fixTimes[i] - from > SlackNanos)
+            {
+                links.Add(new Link(from, from = fixTimes[i], null));
+            }
+        }
+
+        links.Add(new Link(from, to, null));
+        return to;
+    }
+
+    private static Link[] Distrusted(List<Link> links)
+    {
+        Link[] result = [.. links.Select(WithClockDoubt)];
+        for (int first = 0, end; first < links.Count; first = end + 1)
+        {
+            for (end = first; end < links.Count && IsSuspect(links[end]);)
+            {
+                end++;
+            }
+
+            if (end == first)
+            {
+                continue;
+            }
+
+            List<Link> around = links[Math.Max(first - Neighbours, 0)..Math.Min(end + Neighbours, links.Count)];
+            double rate = Math.Max(MinRate, around.Max(link => link.MeanRate.Norm));
+            double acceleration = Math.Max(MinAcceleration, around.Max(link => link.MeanForce.Norm));
+            double steady = Math.Min(SteadySeconds, (links[end - 1].EndNanos - links[first].StartNanos) / 1e9);
+            for (int i = first; i < end; i++)
+            {
+                double exposure = links[i].Seconds * steady;
+                bool gyroIsSound = links[i].Window is { } window && !window.Flags.HasFlag(WindowFlags.Clipped);
+                result[i] = result[i] with
+                {
+                    // No attitude is further off than a random one, whose variance about each axis is 1.8 rad².
+                    UnknownTurn = gyroIsSound ? result[i].UnknownTurn : Math.Min(rate * rate * exposure, 2),
+                    UnknownPush = acceleration * acceleration * exposure,
+                };
+            }
+        }
+
+        return result;
+    }
+
+    private static bool IsSuspect(Link link) => link.Window is null || (link.Window.Flags & Doubtful) != 0;
+
+    // A wrong period scales the turn, and the time over which gravity and the measured force fail to cancel.
+    private static Link WithClockDoubt(Link link) => link.Window?.Flags.HasFlag(WindowFlags.ClockUnsettled) == true
+        ? link with
+        {
+            UnknownTurn = Math.Pow(UnsettledClockError * link.MeanRate.Norm, 2) * link.Seconds * SteadySeconds,
+            UnknownPush = Math.Pow(UnsettledClockError * link.MeanForce.Norm, 2) * link.Seconds * SteadySeconds,
+        }
+        : link;
+}
