@@ -26,6 +26,8 @@ public class FileFormTests : LogFixture
         ["decimal commas"] = text => text.Replace(',', ';').Replace('.', ','),
         ["decimal commas with tabs"] = text => text.Replace(',', '\t').Replace('.', ','),
         ["quoted decimal commas"] = text => Text(Rows(text).Select(row => $"\"{string.Join("\",\"", row).Replace('.', ',')}\"")),
+        ["one column left with points"] = text => text.Replace(',', ';').Replace('.', ',').Replace("9,75", "9.75"),
+        ["units row with dashes"] = text => text.Replace(Header, Header + "\ns,-,-,-,,-,m/s2"),
         ["upper case"] = text => text.ToUpperInvariant(),
         ["typographic signs"] = text => text.Replace("^2", "²").Replace('-', '\u2212').Replace('(', '（').Replace(')', '）'),
         ["reversed columns"] = text => Text(Rows(text).Select(row => string.Join(',', row.Reverse()))),
@@ -73,6 +75,8 @@ public class FileFormTests : LogFixture
 
     [Theory]
     [InlineData("timestamp", "1709978400{0}123457")]
+    [InlineData("t [ns]", "\"1,709,978,400,{0},123,457\"")]
+    [InlineData("t [ns]", "1.709.978.400.{0}.123.457")]
     [InlineData("t [s]", "1709978400.{0}123457")]
     [InlineData("t [us]", "1.709978400{0}123457E+15")]
     [InlineData("time", "2024-03-09T10:00:00.{0}123457Z")]

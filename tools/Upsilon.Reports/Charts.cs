@@ -21,16 +21,29 @@ public enum TrackStyle
 /// <summary>A path through a local frame, in metres with z up.</summary>
 public sealed class Track
 {
+    private const double GapSteps = 2.5;
+
+    private double _firstSeconds, _lastSeconds;
+
     internal Track(string name, TrackStyle style) => (Name, Style) = (name, style);
 
     internal string Name { get; }
 
     internal TrackStyle Style { get; }
 
-    internal Thinned<(double Seconds, Vec3 Position)> Path { get; } = new(1024, p => p.Position.X, p => p.Position.Y, p => p.Position.Z);
+    internal Thinned<Point> Path { get; } =
+        new(1024, p => p.Position.X, p => p.Position.Y, p => p.Position.Z, p => p.FollowsGap ? 1 : 0);
 
-    /// <summary>Adds the next point.</summary>
-    public void Add(double seconds, Vec3 position) => Path.Add((seconds, position));
+    /// <summary>Adds the next point. The line breaks where the step in time is suddenly far longer than usual.</summary>
+    public void Add(double seconds, Vec3 position)
+    {
+        _firstSeconds = Path.Count == 0 ? seconds : _firstSeconds;
+        bool followsGap = Path.Count > 2 && seconds - _lastSeconds > GapSteps * (_lastSeconds - _firstSeconds) / (Path.Count - 1);
+        Path.Add(new Point(seconds, position, followsGap));
+        _lastSeconds = seconds;
+    }
+
+    internal readonly record struct Point(double Seconds, Vec3 Position, bool FollowsGap);
 }
 
 /// <summary>One quantity against time.</summary>
@@ -70,10 +83,15 @@ public sealed class VectorChart
     internal bool IsError { get; }
 
     internal Thinned<Point>[] Axes { get; } =
-        [.. Enumerable.Range(0, 3).Select(_ => new Thinned<Point>(400, p => p.Value ?? 0, p => p.Sigma ?? 0))];
+        [.. Enumerable.Range(0, 3).Select(_ => new Thinned<Point>(400, p => p.Value ?? 0, p => p.Sigma ?? 0, p => p.Truth ?? 0))];
 
     /// <summary>The share of all errors, before thinning, that lie inside their bounds.</summary>
     internal double? ShareInside => _judged > 0 ? (double)_inside / _judged : null;
+
+    /// <summary>The value, if it never changes and there is nothing else to draw.</summary>
+    internal Vec3? Constant => !IsError && Axes.Select(axis => ConstantOf(axis.Points)).ToArray() is [{ } x, { } y, { } z]
+        ? new Vec3(x, y, z)
+        : null;
 
     internal double? Rms => IsError && _valueCount > 0 ? Math.Sqrt(_sumOfSquares / _valueCount) : null;
 
@@ -102,6 +120,13 @@ public sealed class VectorChart
             }
         }
     }
+
+    // A board holds its settings in single precision, so they match a truth only to seven digits.
+    private static double? ConstantOf(IReadOnlyList<Point> points) =>
+        points is [{ Value: { } first }, ..] && points.All(point =>
+            point.Sigma is null && point.Value == first && Math.Abs((point.Truth ?? first) - first) <= 1e-6 * Math.Abs(first))
+            ? first
+            : null;
 
     internal readonly record struct Point(double Seconds, double? Value, double? Sigma, double? Truth);
 }

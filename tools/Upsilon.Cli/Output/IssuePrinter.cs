@@ -7,7 +7,7 @@ internal sealed class IssuePrinter(CliContext cli) : IDisposable
 {
     private const int ShownPerKind = 10;
 
-    private readonly Dictionary<LogIssueKind, (long Count, LogIssue Last)> _seen = [];
+    private readonly Dictionary<(string Path, LogIssueKind Kind), (long Count, LogIssue Last)> _seen = [];
     private readonly List<LogIssue> _shown = [];
 
     public CliContext Cli => cli;
@@ -20,13 +20,13 @@ internal sealed class IssuePrinter(CliContext cli) : IDisposable
 
     public void Report(LogIssue issue)
     {
-        if (_shown.Contains(issue))
+        var (count, last) = _seen.GetValueOrDefault((issue.Path, issue.Kind));
+        if (issue.Line > 0 ? issue.Line <= last?.Line : _shown.Contains(issue))
         {
             return; // A second pass over the same file.
         }
 
-        long count = _seen.GetValueOrDefault(issue.Kind).Count + 1;
-        _seen[issue.Kind] = (count, issue);
+        _seen[(issue.Path, issue.Kind)] = (++count, issue);
         if (count <= ShownPerKind)
         {
             _shown.Add(issue);

@@ -27,6 +27,7 @@ internal sealed partial class ColumnRoles
         if (entries.Length > 0 && !entries.Any(entry => entry.Contains('=')))
         {
             AssignInOrder(entries);
+            Unlisted = layout.HasHeader ? 0 : layout.Columns.Length - entries.Length;
         }
         else
         {
@@ -47,6 +48,9 @@ internal sealed partial class ColumnRoles
     /// <summary>The nanoseconds that ROS 2 writes in a column beside the seconds.</summary>
     public TableColumn? TimeNanos =>
         Time is { Name: "headerstamp" } ? _layout.Columns.FirstOrDefault(column => column.Name == "headerstampnanosec") : null;
+
+    /// <summary>The columns past the end of the user's list, in a file with no header to show what they are.</summary>
+    public int Unlisted { get; }
 
     public Axis[]? Gyro { get; }
 

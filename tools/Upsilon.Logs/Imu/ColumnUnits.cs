@@ -108,7 +108,7 @@ internal sealed class ColumnUnits
             return null;
         }
 
-        double[] sizes = [.. _layout.DataRows.Select(row => Math.Sqrt(axes.Sum(axis => Square(row, axis)))).Where(double.IsFinite).Order()];
+        double[] sizes = [.. _layout.DataRows.Select(row => Math.Sqrt(axes.Sum(axis => Square(row, axis.Column.Index)))).Where(double.IsFinite).Order()];
         double size = sizes.Length > 0 ? sizes[sizes.Length / 2] : 0;
         string? name = size is > 0.8 and < 1.25 ? "g" : size is > 8 and < 12 ? "m/s2" : null;
         if (name is not null)
@@ -118,8 +118,8 @@ internal sealed class ColumnUnits
 
         return name is null ? null : Unit.Parse(name);
 
-        double Square(string[] row, Axis axis) =>
-            Cell.TryNumber(row.ElementAtOrDefault(axis.Column.Index), _layout.DecimalMark, out double value) ? value * value : double.NaN;
+        double Square(string[] row, int i) =>
+            Cell.TryNumber(row.ElementAtOrDefault(i), _layout.DecimalMarks[i], out double value) ? value * value : double.NaN;
     }
 
     private TimeUnit? SettleTime(TableColumn column, double? rateHz)

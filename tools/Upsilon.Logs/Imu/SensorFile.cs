@@ -20,6 +20,11 @@ internal sealed class SensorFile
     public SensorFile(string path, TableLayout layout, ColumnRoles roles, ImuLogOptions options, Action<LogIssue>? report, IProgress<double>? progress)
     {
         (Path, _layout, Roles, _hasGivenRate) = (path, layout, roles, options.RateHz is not null);
+        if (roles.Unlisted > 0)
+        {
+            Assume($"its rows have {roles.Unlisted} more cell(s) than --columns lists, which are ignored.");
+        }
+
         _units = new ColumnUnits(path, layout, roles, options, Assume);
 
         LogIssue? firstDamage = null;

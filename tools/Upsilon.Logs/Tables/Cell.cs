@@ -1,10 +1,11 @@
 using System.Globalization;
 using System.Text;
+using System.Text.RegularExpressions;
 
 namespace Upsilon.Logs.Tables;
 
 /// <summary>Reads the text of one cell.</summary>
-internal static class Cell
+internal static partial class Cell
 {
     private const int MaxNumberLength = 64;
     private const int MaxQuotedLength = 40;
@@ -31,7 +32,9 @@ internal static class Cell
     public static bool TryDecimal(ReadOnlySpan<char> text, char decimalMark, out decimal value)
     {
         Span<char> plain = stackalloc char[MaxNumberLength];
-        return decimal.TryParse(Plain(text, decimalMark, plain), NumberStyles.Float, CultureInfo.InvariantCulture, out value);
+        return decimal.TryParse(Plain(text, decimalMark, plain), NumberStyles.Float, CultureInfo.InvariantCulture, out value)
+            || (Millions().IsMatch(text)
+                && decimal.TryParse(text.ToString().Where(char.IsAsciiDigit).ToArray(), CultureInfo.InvariantCulture, out value));
     }
 
     /// <summary>Whether it is a number with either decimal mark, or a date and time.</summary>
@@ -87,4 +90,8 @@ internal static class Cell
 
         return plain.ToString().ToLowerInvariant();
     }
+
+    // With two or more separators, they cannot be decimal marks.
+    [GeneratedRegex(@"^[0-9]{1,3}([,.'\s])[0-9]{3}(\1[0-9]{3})+$")]
+    private static partial Regex Millions();
 }

@@ -17,7 +17,8 @@ internal sealed partial class TableLayout
 
     public bool HasQuotes { get; }
 
-    public char DecimalMark { get; private set; }
+    /// <summary>For each column: a spreadsheet converts some and leaves others as text.</summary>
+    public char[] DecimalMarks { get; private set; } = [];
 
     public TableColumn[] Columns { get; private set; } = [];
 
@@ -55,7 +56,7 @@ internal sealed partial class TableLayout
             .Select(separator => new TableLayout(separator, hasQuotes, Split(text, separator, hasQuotes)))
             .MaxBy(candidate => candidate._sample.Where(row => row.DataCells >= 2).Sum(row => (3 * row.DataCells) - row.Cells.Length))!;
         layout.FindData(path);
-        layout.FindDecimalMark(path);
+        layout.FindDecimalMarks(path);
         return layout;
     }
 
@@ -103,7 +104,7 @@ internal sealed partial class TableLayout
         if (numeric.Count == 0)
         {
             throw new InvalidDataException(
-                $"{path} has no rows of numbers in its first {SampleLines} lines. " +
+                $"{path} has no rows of numbers{(_sample.Count < SampleLines ? "" : $" in its first {SampleLines} lines")}. " +
                 "Expected bare numbers with commas, semicolons, tabs or spaces between them.");
         }
 
@@ -177,27 +178,42 @@ internal sealed partial class TableLayout
     }
 
     private static bool IsUnitsRow(string[] cells) =>
-        cells.Count(cell => Unit.Parse(cell.Trim('(', ')', '[', ']')) is not null) * 2 > cells.Count(cell => cell.Length > 0);
+        cells.Count(cell => Unit.Parse(cell.Trim('(', ')', '[', ']')) is not null) * 2
+        > cells.Count(cell => cell.Any(char.IsLetterOrDigit));
 
     private static string WithUnit(string name, string? unit) =>
-        string.IsNullOrEmpty(unit) || TableColumn.FromHeader(0, name).Unit is not null
+        unit?.Any(char.IsLetter) != true || TableColumn.FromHeader(0, name).Unit is not null
             ? name
             : $"{name} ({unit.Trim('(', ')', '[', ']')})";
 
-    private void FindDecimalMark(string path)
+    // Only a number that cannot be read as thousands, such as 0,125 or 12,5, proves its mark.
+    private void FindDecimalMarks(string path)
     {
-        string[] numbers = [.. DataRows.SelectMany(row => row).Where(cell => Cell.IsData(cell) && !cell.Contains(':'))];
-        string[] withComma = [.. numbers.Where(cell => cell.Contains(','))];
-        DecimalMark = withComma.Length > numbers.Count(cell => cell.Contains('.')) ? ',' : '.';
-        if (DecimalMark == ',' && withComma.All(cell => Thousands().IsMatch(cell)))
+        string[][] columns = [.. Columns.Select(column => DataRows
+            .Select(row => row.ElementAtOrDefault(column.Index) ?? "")
+            .Where(cell => Cell.IsData(cell) && !cell.Contains(':'))
+            .ToArray())];
+        string[] all = [.. columns.SelectMany(cells => cells)];
+        if (Proven(all) is null && !all.Any(cell => cell.Contains('.')) && all.FirstOrDefault(c => c.Contains(',')) is { } unclear)
         {
             throw new InvalidDataException(
-                $"{path}: the comma in {Cell.Quote(withComma[0])} could mark decimals or thousands. " +
+                $"{path}: the comma in {Cell.Quote(unclear)} could mark decimals or thousands. " +
                 "Save the file with decimal points and no thousands separators.");
         }
+
+        char usual = Proven(all) ?? '.';
+        DecimalMarks = [.. columns.Select(cells => Proven(cells) ?? usual)];
+
+        static char? Proven(string[] cells) =>
+            cells.Where(cell => !Thousands().IsMatch(cell)).Sum(cell => cell.Contains(',') ? 1 : cell.Contains('.') ? -1 : 0) switch
+            {
+                > 0 => ',',
+                < 0 => '.',
+                _ => null,
+            };
     }
 
-    [GeneratedRegex(@"^-?[1-9][0-9]{0,2},[0-9]{3}$")]
+    [GeneratedRegex(@"^-?[1-9][0-9]{0,2}[,.][0-9]{3}$")]
     private static partial Regex Thousands();
 
     [GeneratedRegex(@"[(\[][^)\]]*$")]

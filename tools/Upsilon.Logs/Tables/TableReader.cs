@@ -109,11 +109,11 @@ public sealed class TableReader : IDisposable
 
     /// <summary>Reads a cell as a finite number.</summary>
     public bool TryGetNumber(int column, out double value) =>
-        Cell.TryNumber(_row[column], _layout.DecimalMark, out value) && double.IsFinite(value);
+        Cell.TryNumber(_row[column], _layout.DecimalMarks[column], out value) && double.IsFinite(value);
 
     /// <summary>Reads a cell as nanoseconds, keeping every digit. Dates count from 1970, in UTC unless they name a zone.</summary>
     public bool TryGetTime(int column, TimeUnit unit, out long nanos) =>
-        TimeStamp.TryParse(_row[column], unit, _layout.DecimalMark, out nanos);
+        TimeStamp.TryParse(_row[column], unit, _layout.DecimalMarks[column], out nanos);
 
     /// <summary>Reports that the current row is dropped because a cell is not what was <paramref name="expected"/>.</summary>
     public void Reject(int column, string expected = "a finite number") =>

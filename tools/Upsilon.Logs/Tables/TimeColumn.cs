@@ -65,5 +65,9 @@ internal static class TimeColumn
         layout.DataRows.Select(row => row.ElementAtOrDefault(column.Index) ?? "");
 
     private static decimal[] Values(TableColumn column, TableLayout layout) =>
-        [.. Cells(column, layout).Select(cell => Cell.TryDecimal(cell, layout.DecimalMark, out decimal x) ? x : (decimal?)null).OfType<decimal>()];
+    [
+        .. Cells(column, layout)
+            .Select(cell => Cell.TryDecimal(cell, layout.DecimalMarks[column.Index], out decimal x) ? x : (decimal?)null)
+            .OfType<decimal>(),
+    ];
 }

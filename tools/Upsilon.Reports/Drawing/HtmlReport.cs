@@ -65,17 +65,20 @@ public sealed class HtmlReport
             _page.Legend(tracks.Select(track => (track.Name, ColorOf(track))));
             _page.Group("div", "two", () =>
             {
-                var map = Plots.Create(Plots.ValueAxis(), Plots.ValueAxis());
-                var height = Plots.Create(Plots.TimeAxis(_seconds), Plots.ValueAxis(smallestRange: 1e-3));
+                Vec3[] positions = [.. tracks.SelectMany(track => track.Path.Points, (_, point) => point.Position)];
+                var map = Plots.Create(Axis(0), Axis(1));
+                var height = Plots.Create(Plots.TimeAxis(_seconds), Axis(2));
                 foreach (var track in tracks)
                 {
                     map.Series.Add(Draw(track, point => new DataPoint(point.Position.X, point.Position.Y)));
                     height.Series.Add(Draw(track, point => new DataPoint(point.Seconds, point.Position.Z)));
                 }
 
-                ScaleEqually(map, [.. tracks.SelectMany(track => track.Path.Points, (_, point) => point.Position).Where(p => p.IsFinite)]);
+                ScaleEqually(map);
                 _page.Plot("From above: y against x, m", map, MapWidth, MapHeight);
                 _page.Plot("Height, m", height, MapWidth, MapHeight);
+
+                LinearAxis Axis(int axis) => Plots.ValueAxis(positions.Select(position => position[axis]), 1e-5);
             });
         });
     }
@@ -88,24 +91,28 @@ public sealed class HtmlReport
         _ => Plots.AxisColors[(2 + _report.Tracks.FindAll(other => other.Style == track.Style).IndexOf(track)) % 3],
     };
 
-    private XYAxisSeries Draw(Track track, Func<(double Seconds, Vec3 Position), DataPoint> project) => track.Style switch
+    private XYAxisSeries Draw(Track track, Func<Track.Point, DataPoint> project)
     {
-        TrackStyle.Points => Plots.Dots(track.Path.Points.Select(project), ColorOf(track), MarkerType.Circle, track.Path.Count > 200 ? 0.5 : 1.3),
-        TrackStyle.Outliers => Plots.Dots(track.Path.Points.Select(project), ColorOf(track), MarkerType.Cross, 3.5),
-        _ => Plots.Line(track.Path.Points.Select(project), ColorOf(track), track.Style == TrackStyle.Truth ? 4.5 : 1.4),
-    };
+        var (points, color) = (track.Path.Points, ColorOf(track));
+        var broken = points.SelectMany(point => point.FollowsGap ? [DataPoint.Undefined, project(point)] : new[] { project(point) });
+        return track.Style switch
+        {
+            TrackStyle.Points => Plots.Dots(points.Select(project), color, MarkerType.Circle, points.Count > 200 ? 0.5 : 1.3),
+            TrackStyle.Outliers => Plots.Dots(points.Select(project), color, MarkerType.Cross, 3.5),
+            _ => Plots.Line(broken, color, track.Style == TrackStyle.Truth ? 4.5 : 1.4),
+        };
+    }
 
     // A metre is as long across as it is up.
-    private static void ScaleEqually(PlotModel map, Vec3[] positions)
+    private static void ScaleEqually(PlotModel map)
     {
-        double[] pixels = [MapWidth - map.PlotMargins.Left - map.PlotMargins.Right, MapHeight - map.PlotMargins.Top - map.PlotMargins.Bottom];
-        (double Low, double High)[] extent =
-            [.. Enumerable.Range(0, 2).Select(i => (positions.DefaultIfEmpty().Min(p => p[i]), positions.DefaultIfEmpty().Max(p => p[i])))];
-        double metresPerPixel = Math.Max(1e-5, 1.12 * Enumerable.Range(0, 2).Max(i => (extent[i].High - extent[i].Low) / pixels[i]));
-        for (int i = 0; i < 2; i++)
+        var margins = map.PlotMargins;
+        double[] pixels = [MapWidth - margins.Left - margins.Right, MapHeight - margins.Top - margins.Bottom];
+        double metresPerPixel = map.Axes.Zip(pixels, (axis, length) => (axis.Maximum - axis.Minimum) / length).Max();
+        foreach (var (axis, length) in map.Axes.Zip(pixels))
         {
-            double centre = (extent[i].Low + extent[i].High) / 2, half = metresPerPixel * pixels[i] / 2;
-            (map.Axes[i].Minimum, map.Axes[i].Maximum, map.Axes[i].IntervalLength) = (centre - half, centre + half, 50);
+            double centre = (axis.Minimum + axis.Maximum) / 2, half = metresPerPixel * length / 2;
+            (axis.Minimum, axis.Maximum, axis.IntervalLength) = (centre - half, centre + half, 50);
         }
     }
 
@@ -118,11 +125,13 @@ public sealed class HtmlReport
 
         _page.Section(heading, caption, () => charts.ForEach(chart =>
         {
+            string? constant = chart.Constant is { } v ? Invariant($"({v.X:G5}, {v.Y:G5}, {v.Z:G5}) throughout") : null;
             string?[] remarks =
             [
+                constant,
                 chart.Rms is { } rms ? Invariant($"{rms:G3} {chart.Unit} rms") : null,
                 chart.ShareInside is { } share ? Invariant($"{Math.Floor(share * 1000) / 10:F1}% inside 3σ") : null,
-                chart.Axes[0].Points.Any(point => point.Truth is not null) ? "the truth is dashed" : null,
+                constant is null && chart.Axes[0].Points.Any(point => point.Truth is not null) ? "the truth is dashed" : null,
             ];
             _page.Group("h3", "chart", () =>
             {
@@ -131,7 +140,7 @@ public sealed class HtmlReport
             });
             _page.Group("div", "three", () =>
             {
-                for (int axis = 0; axis < 3; axis++)
+                for (int axis = 0; axis < 3 && constant is null; axis++)
                 {
                     _page.Plot("xyz"[axis].ToString(), Panel(chart, axis), PanelWidth, PanelHeight);
                 }
@@ -142,18 +151,15 @@ public sealed class HtmlReport
     private PlotModel Panel(VectorChart chart, int axis)
     {
         var (points, color) = (chart.Axes[axis].Points, Plots.AxisColors[axis]);
-        var model = Plots.Create(Plots.TimeAxis(_seconds), Plots.ValueAxis(SmallestRange(points.Select(p => p.Value ?? 0))));
-        model.Series.Add(Plots.Band(points.Select(p => (p.Seconds, chart.IsError ? 0 : p.Value ?? 0, 3 * p.Sigma ?? double.NaN)), color));
-        model.Series.Add(Plots.Line(points.Select(p => new DataPoint(p.Seconds, p.Value ?? double.NaN)), color));
+        var band = Plots.Band(points.Select(p => (p.Seconds, chart.IsError ? 0 : p.Value ?? 0, 3 * p.Sigma ?? double.NaN)), color);
+        var line = Plots.Line(points.Select(p => new DataPoint(p.Seconds, p.Value ?? double.NaN)), color);
         var truth = Plots.Line(points.Select(p => new DataPoint(p.Seconds, p.Truth ?? double.NaN)), Plots.Ink, 1);
         truth.Dashes = [4, 3];
-        model.Series.Add(truth);
+        DataPoint[] all = [.. band.Points, .. band.Points2, .. line.Points, .. truth.Points];
+        var model = Plots.Create(Plots.TimeAxis(_seconds), Plots.ValueAxis(all.Select(point => point.Y), 2e-3));
+        Array.ForEach<Series>([band, line, truth], model.Series.Add);
         return model;
     }
-
-    // Keeps rounding noise from filling a plot of something constant.
-    private static double SmallestRange(IEnumerable<double> values) =>
-        1e-4 * values.Where(double.IsFinite).Select(Math.Abs).DefaultIfEmpty().Max();
 
     private void Timing(List<Chart> charts)
     {
@@ -165,9 +171,7 @@ public sealed class HtmlReport
         _page.Section("Timing", null, () => _page.Group("div", "three", () => charts.ForEach(chart =>
         {
             var points = chart.Values.Points;
-            var values = Plots.ValueAxis(SmallestRange(points.Select(point => point.Value)));
-            (values.Minimum, values.Maximum) = points.All(point => point.Value == 0) ? (-0.1, 1) : (double.NaN, double.NaN);
-            var model = Plots.Create(Plots.TimeAxis(_seconds), values);
+            var model = Plots.Create(Plots.TimeAxis(_seconds), Plots.ValueAxis(points.Select(point => point.Value), 1e-4));
             model.Series.Add(Plots.Line(points.Select(point => new DataPoint(point.Seconds, point.Value)), Plots.AxisColors[2]));
             _page.Plot($"{chart.Title}, {chart.Unit}", model, PanelWidth, PanelHeight);
         })));

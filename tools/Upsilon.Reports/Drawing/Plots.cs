@@ -8,6 +8,8 @@ namespace Upsilon.Reports;
 /// <summary>The look of every plot. Titles and legends are left to the page, where they stay text.</summary>
 internal static class Plots
 {
+    private const double Largest = 1e100;
+
     public static readonly OxyColor Fault = OxyColor.Parse("#d1342f");
     public static readonly OxyColor Ink = OxyColor.Parse("#1d2733");
     public static readonly OxyColor Pale = OxyColor.Parse("#b9c2cc");
@@ -15,7 +17,7 @@ internal static class Plots
     /// <summary>For x, y and z; told apart with any common colour blindness.</summary>
     public static readonly OxyColor[] AxisColors = [OxyColor.Parse("#c9570b"), OxyColor.Parse("#00866a"), OxyColor.Parse("#1565c0")];
 
-    public static PlotModel Create(Axis horizontal, Axis vertical, double leftMargin = 54)
+    public static PlotModel Create(Axis horizontal, Axis vertical, double leftMargin = 62)
     {
         (horizontal.Position, vertical.Position) = (AxisPosition.Bottom, AxisPosition.Left);
         var model = new PlotModel
@@ -26,13 +28,13 @@ internal static class Plots
             TextColor = OxyColor.Parse("#566270"),
             PlotAreaBorderColor = OxyColor.Parse("#d5dbe1"),
             Padding = new OxyThickness(0),
-            PlotMargins = new OxyThickness(leftMargin, 7, 12, horizontal.Title is null ? 22 : 38),
+            PlotMargins = new OxyThickness(leftMargin, 7, 12, 24),
             Axes = { horizontal, vertical },
         };
         foreach (var axis in model.Axes)
         {
             (axis.MajorGridlineStyle, axis.MajorGridlineColor) = (LineStyle.Solid, OxyColor.Parse("#edf0f3"));
-            (axis.TickStyle, axis.AxisTickToLabelDistance) = (TickStyle.None, 1);
+            (axis.TickStyle, axis.AxisTickToLabelDistance) = (TickStyle.None, 6);
         }
 
         return model;
@@ -42,14 +44,22 @@ internal static class Plots
     public static LinearAxis TimeAxis((double From, double To) seconds) =>
         new() { Minimum = seconds.From, Maximum = seconds.To, LabelFormatter = t => $"{Label(t)} s", IntervalLength = 64 };
 
-    public static LinearAxis ValueAxis(double smallestRange = 0) =>
-        new() { MinimumPadding = 0.06, MaximumPadding = 0.06, MinimumRange = smallestRange, IntervalLength = 26, LabelFormatter = Label };
+    /// <summary>An axis that holds the values, and spans at least a share of their size so that rounding noise stays flat.</summary>
+    public static LinearAxis ValueAxis(IEnumerable<double> values, double smallestShare)
+    {
+        double[] finite = [.. values.Where(value => Math.Abs(value) < Largest).DefaultIfEmpty()];
+        double low = finite.Min(), high = finite.Max(), centre = (low + high) / 2;
+        double half = Math.Max(0.56 * (high - low), 0.5 * smallestShare * Math.Abs(centre));
+        var (minimum, maximum) = half > 1e-12 ? (centre - half, centre + half) : (-0.1, 1);
+        return new LinearAxis { Minimum = minimum, Maximum = maximum, IntervalLength = 24, LabelFormatter = Label };
+    }
 
+    /// <summary>A line that breaks at each point that is not a number.</summary>
     public static LineSeries Line(IEnumerable<DataPoint> points, OxyColor color, double thickness = 1.2)
     {
         var line = new LineSeries { Color = color, StrokeThickness = thickness, LineJoin = LineJoin.Round, MinimumSegmentLength = 0.5 };
-        line.Points.AddRange(points.Where(IsDrawable));
-        if (line.Points.Count == 1)
+        line.Points.AddRange(points.Select(point => IsDrawable(point) ? point : DataPoint.Undefined));
+        if (line.Points.Count(IsDrawable) == 1)
         {
             (line.MarkerType, line.MarkerFill) = (MarkerType.Circle, color);
         }
@@ -84,5 +94,5 @@ internal static class Plots
         _ => value.ToString("G7", CultureInfo.InvariantCulture),
     };
 
-    private static bool IsDrawable(DataPoint point) => Math.Abs(point.X) < 1e100 && Math.Abs(point.Y) < 1e100;
+    private static bool IsDrawable(DataPoint point) => Math.Abs(point.X) < Largest && Math.Abs(point.Y) < Largest;
 }

@@ -16,7 +16,7 @@ public sealed class DeadReckoning
     private readonly Track _track;
     private readonly VectorChart _position, _velocity, _attitude, _gyroBias, _accelBias;
     private ExtendedPose? _pose;
-    private Matrix<double>? _covariance = Matrix<double>.Build.Dense(9, 9);
+    private Matrix<double>? _covariance;
 
     /// <summary>Starts the report's trajectory, error and bias sections.</summary>
     public DeadReckoning(Report report)
@@ -24,8 +24,8 @@ public sealed class DeadReckoning
         _report = report;
         report.TrajectoryCaption = "The IMU alone, from rest, levelled on the first window. It drifts by metres within seconds; " +
             "'upsilon fuse' gives a real trajectory. Over gaps and unsound windows, it coasts.";
-        report.ErrorCaption = "There is no truth, so these are bounds alone: the drift that white noise causes, up to the first " +
-            "fault. Errors in the bias and the start come on top, and are usually far larger.";
+        report.ErrorCaption = "There is no truth, so these are bounds alone: the drift that white noise causes, from the start " +
+            "or the last fault. Errors in the bias and the start come on top, and are usually far larger.";
         report.BiasCaption = "What was taken off the samples: a setting, not an estimate.";
         _track = report.AddTrack("dead reckoning");
         (_position, _velocity, _attitude) = (report.AddErrors("Position", "m"), report.AddErrors("Velocity", "m/s"), report.AddErrors("Attitude", "°"));
@@ -41,7 +41,7 @@ public sealed class DeadReckoning
     {
         double end = _report.AddWindow(window), elapsed = end - Seconds, seconds = window.DurationSeconds;
         bool isSound = (window.Flags & Unsound) == 0;
-        bool goesOn = isSound && (window.Flags & (WindowFlags.SamplesLost | WindowFlags.Gap | WindowFlags.Reboot)) == 0;
+        bool goesOn = (window.Flags & (WindowFlags.SamplesLost | WindowFlags.Gap | WindowFlags.Reboot)) == 0;
         Seconds = end;
         _gyroBias.Add(end, window.Bias.Gyro);
         _accelBias.Add(end, window.Bias.Accel);
@@ -50,9 +50,9 @@ public sealed class DeadReckoning
             return end;
         }
 
-        _covariance = _covariance is not null && (goesOn || _pose is null) && window.HasUncertainty
-            ? Covariances.Propagate(_covariance, window)
-            : null;
+        _covariance = !isSound || !window.HasUncertainty ? null
+            : goesOn && _covariance is not null ? Covariances.Propagate(_covariance, window)
+            : window.Covariance;
         var pose = _pose is { } last
             ? last with { Position = last.Position + (last.Velocity * (isSound ? elapsed - seconds : elapsed)) }
             : Start(window, end - seconds);
