@@ -17,7 +17,8 @@ public class AllanTests
         double[] values = [.. new Synthetic(1).Rest(50).Rows.Select(row => row.Sample.Force.Z)];
         var sums = new AllanAccumulator();
         Array.ForEach(values, value => sums.Add(Vec3.All(value)));
-        double[] means = [.. Enumerable.Range(0, values.Length - cluster + 1).Select(k => values.Skip(k).Take(cluster).Average())];
+        double[] means =
+            [.. Enumerable.Range(0, values.Length - cluster + 1).Select(k => values.Skip(k).Take(cluster).Average())];
         double expected = means.Zip(means[cluster..], (a, b) => (b - a) * (b - a) / 2).Average();
         Assert.Equal(1, sums.Variances.Single(entry => entry.Samples == cluster).Variance.Y / expected, tolerance);
     }
@@ -30,7 +31,8 @@ public class AllanTests
             var analysis = AllanAnalysis.Of(new Synthetic(seed) { GyroWalk = 2e-6 }.Rest(60).Rows);
             Assert.Equal(1, analysis.Gyro.Density / Synthetic.GyroDensity, 0.05);
             Assert.Equal(1, analysis.Accel.Density / Synthetic.AccelDensity, 0.05);
-            Assert.True(analysis.Gyro is { RandomWalk: { IsUpperBound: true, Value: > 2e-6 }, BiasInstability.IsUpperBound: true });
+            Assert.True(
+                analysis.Gyro is { RandomWalk: { IsUpperBound: true, Value: > 2e-6 }, BiasInstability.IsUpperBound: true });
             Assert.Contains("60 s is too short", Assert.Single(analysis.Caveats));
         }
     }
@@ -44,7 +46,8 @@ public class AllanTests
         Assert.Equal(1, analysis.Gyro.RandomWalk.Value / Walk, 0.05);
 
         // N²/τ + K²τ/3 is least, at 2NK/√3, where its terms are equal.
-        Assert.Equal(1, 0.664 * analysis.Gyro.BiasInstability.Value / Math.Sqrt(2 * Synthetic.GyroDensity * Walk / Math.Sqrt(3)), 0.05);
+        Assert.Equal(
+            1, 0.664 * analysis.Gyro.BiasInstability.Value / Math.Sqrt(2 * Synthetic.GyroDensity * Walk / Math.Sqrt(3)), 0.05);
 
         using var folder = new TempFolder();
         using var yaml = new StringWriter();
@@ -63,7 +66,8 @@ public class AllanTests
         double gain = 1 - Math.Exp(-2 * Math.PI * bandwidthHz / 200);
         var rows = new Synthetic(4, rateHz: 200).Rest(400).Rows;
         var state = rows[0].Sample.Rate;
-        var filtered = rows.Select(row => row with { Sample = row.Sample with { Rate = state += (row.Sample.Rate - state) * gain } });
+        var filtered =
+            rows.Select(row => row with { Sample = row.Sample with { Rate = state += (row.Sample.Rate - state) * gain } });
         Assert.Equal(1, AllanAnalysis.Of(filtered).Gyro.Density / Synthetic.GyroDensity, 0.05);
     }
 
@@ -97,8 +101,8 @@ public class AllanTests
     public void ARawCaptureOfTheVirtualBoardGivesItsSensorsDensities()
     {
         var sensor = new SensorOptions { GyroNoiseDensity = 2e-4, AccelNoiseDensity = 2.5e-3, ClockError = 0.02 };
-        var board = new VirtualBoard(new BoardOptions { Motion = Motions.Rest, Sensor = sensor, Faults = [new(FaultKind.Overflow, 20)] }
-            .WithSettings(new DeviceSettings { RawStreaming = true }));
+        var options = new BoardOptions { Motion = Motions.Rest, Sensor = sensor, Faults = [new(FaultKind.Overflow, 20)] };
+        var board = new VirtualBoard(options.WithSettings(new DeviceSettings { RawStreaming = true }));
         var analysis = AllanAnalysis.Of(RawSamples.Of(Capture.Read(new MemoryStream(board.Run(40).TakeOutput()))));
         Assert.Equal(1, analysis.Gyro.Density / 2e-4, 0.05);
         Assert.Equal(1, analysis.Accel.Density / 2.5e-3, 0.05);

@@ -29,7 +29,8 @@ public class CalibratorTests
         for (int seed = 0; seed < 5; seed++)
         {
             var random = new Random(seed);
-            var ups = Enumerable.Range(0, 30).Select(_ => new Vec3(random.NextDouble(), random.NextDouble(), random.NextDouble()) - Vec3.All(0.5));
+            var ups = Enumerable.Range(0, 30)
+                .Select(_ => new Vec3(random.NextDouble(), random.NextDouble(), random.NextDouble()) - Vec3.All(0.5));
             var rows = new Synthetic(seed, 50) { Matrix = Errors, AccelOffset = Offset }.Poses(ups).Rows;
             AssertUndoes(Calibrator.FromSamples(rows, new()).Calibration, Errors, 1e-3);
         }
@@ -56,7 +57,8 @@ public class CalibratorTests
     public void MotionIsNoticed()
     {
         Assert.Contains("never lay still", Refusal(new Synthetic(3).Shake(10)));
-        Assert.Contains("never lay still", Refusal(new Synthetic(3).Add(10, t => (new Vec3(0.05, 0, 0), new Vec3(0, Math.Sin(0.05 * t), Math.Cos(0.05 * t)) * G))));
+        var tilting = new Synthetic(3).Add(10, t => (Vec3.UnitX * 0.05, new Vec3(0, Math.Sin(t / 20), Math.Cos(t / 20)) * G));
+        Assert.Contains("never lay still", Refusal(tilting));
 
         var inALift = new Synthetic(3).Poses([.. Faces, .. Corners]).Add(4, _ => (default, new Vec3(0.6, 0, 0.8) * (G + 0.4)));
         Assert.Contains("disagree", Refusal(inALift));
@@ -78,9 +80,11 @@ public class CalibratorTests
     {
         var mounting = Rotation.Exp(new Vec3(0.3, -1, 2)).Matrix;
         var calibration = new ImuCalibration(new Vec3(0.1, 0, 0)) { Accel = new(Errors.Inverse(), Errors.Inverse() * Offset) };
-        var settings = calibration.ApplyTo(calibration.ApplyTo(new DeviceSettings { GyroMatrix = mounting, AccelMatrix = mounting }));
+        var settings =
+            calibration.ApplyTo(calibration.ApplyTo(new DeviceSettings { GyroMatrix = mounting, AccelMatrix = mounting }));
         var force = new Vec3(1, 2, 9);
-        Assert.Equal(0, ((settings.AccelMatrix * ((Errors * force) + Offset)) - settings.Bias.Accel - (mounting * force)).Norm, 1e-12);
+        Assert.Equal(
+            0, ((settings.AccelMatrix * ((Errors * force) + Offset)) - settings.Bias.Accel - (mounting * force)).Norm, 1e-12);
         Assert.Equal(0, ((settings.GyroMatrix * calibration.GyroBias) - settings.Bias.Gyro).Norm, 1e-15);
 
         var gyroOnly = new ImuCalibration(Vec3.Zero).ApplyTo(settings);

@@ -25,7 +25,8 @@ internal sealed class Synthetic(int seed, double rateHz = 100)
 
     public static Vec3[] Faces => [Vec3.UnitZ, -Vec3.UnitZ, Vec3.UnitX, -Vec3.UnitX, Vec3.UnitY, -Vec3.UnitY];
 
-    public static Vec3[] Corners => [.. Enumerable.Range(0, 8).Select(i => new Vec3((i & 1) - 0.5, (i & 2) - 1.0, (i & 4) - 2.0).Scale(new(2, 1, 0.5)))];
+    public static Vec3[] Corners =>
+        [.. Enumerable.Range(0, 8).Select(i => new Vec3(i & 1, (i >> 1) & 1, i >> 2) - Vec3.All(0.5))];
 
     /// <summary>Adds a stretch with the given true rate and force, as functions of its time.</summary>
     public Synthetic Add(double seconds, Func<double, (Vec3 Rate, Vec3 Force)> truth)

@@ -23,10 +23,12 @@ public sealed class CalibrateTests : IDisposable
     [Fact]
     public async Task AGuidedCalibrationIsSavedAndSurvivesAPowerCut()
     {
-        var board = new VirtualBoard(new BoardOptions { Motion = Motions.Poses(holdSeconds: 4.5), Sensor = Sensor }.WithSettings(Slow));
+        var board =
+            new VirtualBoard(new BoardOptions { Motion = Motions.Poses(holdSeconds: 4.5), Sensor = Sensor }.WithSettings(Slow));
         using (var server = new PtyServer(board, speed: 25))
         {
-            var run = (await CliRun.Of("calibrate", server.Path, "--save", "--out", _folder["imu.yaml"], "--timeout", "20")).Expect(0);
+            var run =
+                (await CliRun.Of("calibrate", server.Path, "--save", "--out", _folder["imu.yaml"], "--timeout", "20")).Expect(0);
             Assert.Contains("Pose 14 taken", run.Error);
             Assert.Equal(File.ReadAllText(_folder["imu.yaml"]), run.Output);
         }
@@ -37,15 +39,20 @@ public sealed class CalibrateTests : IDisposable
         var left = (settings.AccelMatrix * Sensor.AccelMatrix) - Mat3.Identity;
         Assert.All(Enumerable.Range(0, 9), i => Assert.Equal(0, left[i / 3, i % 3], 1e-3));
         Assert.Equal(0, (settings.Bias.Gyro - Sensor.Bias.Gyro).Norm, 1e-4);
-        Assert.Equal(1, last.Configuration.Noise.GyroDensity.X / CalibrationFile.Load(_folder["imu.yaml"]).Noise!.Value.GyroDensity.X, 1e-3);
+        Assert.Equal(
+            1,
+            last.Configuration.Noise.GyroDensity.X / CalibrationFile.Load(_folder["imu.yaml"]).Noise!.Value.GyroDensity.X,
+            1e-3);
         Assert.Equal((false, 200), (settings.RawStreaming, settings.RateHz));
     }
 
     [Fact]
     public async Task ABoardThatNeverRestsIsLeftAsItWas()
     {
-        using var server = new PtyServer(new VirtualBoard(new BoardOptions { Motion = Motions.Gentle }.WithSettings(Slow)), speed: 10);
-        var run = (await CliRun.Of("calibrate", server.Path, "--save", "--patience", "5", "--out", _folder["imu.yaml"], "--timeout", "20")).Expect(1);
+        using var server =
+            new PtyServer(new VirtualBoard(new BoardOptions { Motion = Motions.Gentle }.WithSettings(Slow)), speed: 10);
+        var run = (await CliRun.Of(
+            "calibrate", server.Path, "--save", "--patience", "5", "--out", _folder["imu.yaml"], "--timeout", "20")).Expect(1);
         Assert.Contains("never lay still", run.Error);
         Assert.Empty(Directory.GetFiles(_folder.Root));
         await using var link = await ImuLink.OpenAsync(server.Path, new LinkOptions { Timeout = TimeSpan.FromSeconds(20) });
@@ -65,7 +72,8 @@ public sealed class CalibrateTests : IDisposable
         string log = _folder.Write("log.csv", "t_ns,gx_radps,gy_radps,gz_radps,ax_mps2,ay_mps2,az_mps2\n" + string.Concat(rows));
         var run = (await CliRun.Of("integrate", log, "--samples", "600", "--calibration", _folder["imu.yaml"])).Expect(0);
         var window = Assert.Single(run.JsonLines);
-        double[] force = [.. window.GetProperty("velocity").EnumerateArray().Select(v => v.GetDouble() / window.GetProperty("duration_s").GetDouble())];
+        double seconds = window.GetProperty("duration_s").GetDouble();
+        double[] force = [.. window.GetProperty("velocity").EnumerateArray().Select(v => v.GetDouble() / seconds)];
         Assert.Equal([0, 0, 9.80665], force, (a, b) => Math.Abs(a - b) < 0.012);
         Assert.Empty(run.Error);
     }
@@ -102,7 +110,8 @@ public sealed class CalibrateTests : IDisposable
         Assert.InRange(noise.AccelDensity.X / 3.9e-3, 0.5, 2);
 
         (await CliRun.Of("calibrate", log, "--gyro-unit", "deg/s", "--gyro-only", "--out", _folder["imu.yaml"])).Expect(0);
-        Assert.Equal(0, ((CalibrationFile.Load(_folder["imu.yaml"]).GyroBias * (180 / Math.PI)) - new Vec3(4.53, 0.05, 1.12)).Norm, 0.01);
+        Assert.Equal(
+            0, ((CalibrationFile.Load(_folder["imu.yaml"]).GyroBias * (180 / Math.PI)) - new Vec3(4.53, 0.05, 1.12)).Norm, 0.01);
     }
 
     private string Record(Motion motion, double seconds)

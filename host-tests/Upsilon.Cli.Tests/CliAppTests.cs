@@ -34,7 +34,8 @@ public class CliAppTests
     [Fact]
     public async Task NumbersIgnoreTheLocale()
     {
-        CultureInfo.CurrentCulture = new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = "." } };
+        CultureInfo.CurrentCulture =
+            new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = "." } };
         var run = await Probe("probe a --seconds 1.5", (cli, seconds) => cli.Out.WriteLine($"{seconds}"));
         Assert.Equal("1.5\n", run.Expect(0).Output);
     }

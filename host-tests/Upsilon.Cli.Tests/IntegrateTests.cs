@@ -6,7 +6,8 @@ namespace Upsilon.Cli.Tests;
 
 public sealed class IntegrateTests : IDisposable
 {
-    private const string Header = "#timestamp [ns],w_x [rad s^-1],w_y [rad s^-1],w_z [rad s^-1],a_x [m s^-2],a_y [m s^-2],a_z [m s^-2]\n";
+    private const string Header =
+        "#timestamp [ns],w_x [rad s^-1],w_y [rad s^-1],w_z [rad s^-1],a_x [m s^-2],a_y [m s^-2],a_z [m s^-2]\n";
     private const long Start = 1_403_715_523_912_143_105;
 
     private readonly TempFolder _folder = new();
@@ -80,12 +81,14 @@ public sealed class IntegrateTests : IDisposable
     [InlineData("tangent", "tangent")]
     public async Task TheGtsamConventionPrintsWhatGtsamComputes(string model, string flavour)
     {
-        var golden = JsonElement.Parse(File.ReadAllText(TestPaths.Data($"gtsam/euroc_V1_02_{flavour}.json"))).GetProperty("windows")[0];
+        var golden =
+            JsonElement.Parse(File.ReadAllText(TestPaths.Data($"gtsam/euroc_V1_02_{flavour}.json"))).GetProperty("windows")[0];
         string[] lines = File.ReadAllLines(TestPaths.Data("euroc_V1_02_medium/imu0/data.csv"));
         string log = _folder.Write("part.csv", string.Join('\n', [lines[0], .. lines[401..412]]));
         double[] bias = Flat(golden.GetProperty("bias"));
         string biasText = string.Join(',', bias[3..].Concat(bias[..3]).Select(x => FormattableString.Invariant($"{x}")));
-        var run = await Integrate(log, $"--samples 10 --model {model} --convention gtsam --gyro-noise 1.6968e-4 --accel-noise 2e-3 --bias {biasText}");
+        var run = await Integrate(
+            log, $"--samples 10 --model {model} --convention gtsam --gyro-noise 1.6968e-4 --accel-noise 2e-3 --bias {biasText}");
         var ours = Assert.Single(run.Expect(0).JsonLines).GetProperty("gtsam");
         Assert.Equal(bias, Flat(ours.GetProperty("biasHat")));
 
@@ -104,12 +107,15 @@ public sealed class IntegrateTests : IDisposable
     public void EveryNumberReadsBackExactlyAndAMeanOnlyWindowHasNulls()
     {
         var random = new Random(1);
-        double[] Numbers(int count) => [.. Enumerable.Range(0, count).Select(_ => (random.NextDouble() - 0.5) * Math.Pow(10, random.Next(-300, 300)))];
-        var mean = new ImuWindow(ExtendedPose.Identity, 1, default, default) { Flags = WindowFlags.Gap | WindowFlags.ClockUnsettled | (WindowFlags)4096 };
+        double[] Numbers(int count) =>
+            [.. Enumerable.Range(0, count).Select(_ => (random.NextDouble() - 0.5) * Math.Pow(10, random.Next(-300, 300)))];
+        var flags = WindowFlags.Gap | WindowFlags.ClockUnsettled | (WindowFlags)4096;
+        var mean = new ImuWindow(default, 1, default, default) { Flags = flags };
         ImuWindow[] windows = [.. Enumerable.Range(0, 60).Select(k =>
         {
             var square = new ReadOnlyMatrix(9, 9, Numbers(81)).ToMatrix();
-            return new ImuWindow(default, 1, default, default, k % 2 == 0 ? square + square.Transpose() : square, new ReadOnlyMatrix(9, 6, Numbers(54)));
+            var covariance = k % 2 == 0 ? square + square.Transpose() : square;
+            return new ImuWindow(default, 1, default, default, covariance, new ReadOnlyMatrix(9, 6, Numbers(54)));
         })];
 
         using var output = new MemoryStream();
@@ -121,8 +127,12 @@ public sealed class IntegrateTests : IDisposable
         var lines = new CliRun(0, System.Text.Encoding.UTF8.GetString(output.ToArray()), "").JsonLines;
         Assert.Equal("""["gap","clock-unsettled","unknown-4096"]""", lines[0].GetProperty("flags").GetRawText());
         Assert.Equal(JsonValueKind.Null, lines[0].GetProperty("covariance").ValueKind);
-        Assert.Equal(windows.Select(w => w.Covariance!.RowMajor.ToArray()), lines[1..].Select(line => Flat(line.GetProperty("covariance"))));
-        Assert.Equal(windows.Select(w => w.BiasJacobian!.RowMajor.ToArray()), lines[1..].Select(line => Flat(line.GetProperty("bias_jacobian"))));
+        Assert.Equal(
+            windows.Select(w => w.Covariance!.RowMajor.ToArray()),
+            lines[1..].Select(line => Flat(line.GetProperty("covariance"))));
+        Assert.Equal(
+            windows.Select(w => w.BiasJacobian!.RowMajor.ToArray()),
+            lines[1..].Select(line => Flat(line.GetProperty("bias_jacobian"))));
     }
 
     private static string Rows(int count) =>

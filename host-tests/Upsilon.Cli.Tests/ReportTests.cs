@@ -16,15 +16,18 @@ public sealed class ReportTests : IDisposable
         string html = await Report(0, _folder["run.ups"]);
         Assert.All(["Trajectory", "Biases", "Board load", "<td>gap</td>"], text => Assert.Contains(text, html));
         Assert.Matches(@"<td>board: fifo-overflows</td><td>1</td><td>2\.", html);
-        Assert.Contains("does not apply to a capture", (await CliRun.Of("report", _folder["run.ups"], "--rate", "5")).Expect(2).Error);
-        Assert.Contains("would replace", (await CliRun.Of("report", _folder["run.ups"], "--out", _folder["run.ups"])).Expect(2).Error);
+        Assert.Contains(
+            "does not apply to a capture", (await CliRun.Of("report", _folder["run.ups"], "--rate", "5")).Expect(2).Error);
+        Assert.Contains(
+            "would replace", (await CliRun.Of("report", _folder["run.ups"], "--out", _folder["run.ups"])).Expect(2).Error);
     }
 
     [Fact]
     public async Task ADamagedLogIsDrawnWithItsIssues()
     {
         var rows = Enumerable.Range(0, 100).Select(k => $"{10 * k},0,0,0,0,0,{(k == 40 ? "<b>" : "1")}\n");
-        string html = await Report(1, _folder.Write("log.csv", "t_ms,gx_dps,gy_dps,gz_dps,ax_g,ay_g,az_g\n" + string.Concat(rows)));
+        string html =
+            await Report(1, _folder.Write("log.csv", "t_ms,gx_dps,gy_dps,gz_dps,ax_g,ay_g,az_g\n" + string.Concat(rows)));
         Assert.Contains("<td>samples-lost</td>", html);
         Assert.Matches("<li>log.csv, line 42: .*&lt;b&gt;", html);
     }
@@ -33,8 +36,10 @@ public sealed class ReportTests : IDisposable
     public async Task ATrajectoryIsJudgedAgainstItsTruth()
     {
         const string Header = "t_s,x_m,y_m,z_m,qw,qx,qy,qz,sigma_x_m,sigma_y_m,sigma_z_m\n";
-        string estimate = _folder.Write("fused.csv", Header + string.Concat(Enumerable.Range(1, 9).Select(k => $"{k}.02,{k}.02,3,4,1,0,0,0,1,2,1\n")));
-        string truth = _folder.Write("truth.tum", string.Concat(Enumerable.Range(0, 250).Select(k => $"{4 * k + 1}e-2 {4 * k + 1}e-2 0 0 0 0 0 1\n")));
+        string estimate = _folder.Write(
+            "fused.csv", Header + string.Concat(Enumerable.Range(1, 9).Select(k => $"{k}.02,{k}.02,3,4,1,0,0,0,1,2,1\n")));
+        string truth = _folder.Write(
+            "truth.tum", string.Concat(Enumerable.Range(0, 250).Select(k => $"{4 * k + 1}e-2 {4 * k + 1}e-2 0 0 0 0 0 1\n")));
         Assert.Contains("5 m rms &#183; 66.6% inside", await Report(0, estimate, "--truth", truth));
         Assert.DoesNotContain("bounds", await Report(0, truth));
     }

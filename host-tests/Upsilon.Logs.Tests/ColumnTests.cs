@@ -55,7 +55,8 @@ public class ColumnTests : LogFixture
     public void WhatIsInferredIsToldWithItsFlag()
     {
         Assert.Equal(Truth, Open(Text(Lines("t,wx,wy,wz,ax,ay,az")), new() { GyroUnit = Unit.Parse("rad/s") }).Samples());
-        Assert.Collection(Issues, i => Assert.Contains("--accel-unit", i.Message), i => Assert.Contains("--time-unit", i.Message));
+        Assert.Collection(
+            Issues, i => Assert.Contains("--accel-unit", i.Message), i => Assert.Contains("--time-unit", i.Message));
     }
 
     [Fact]
@@ -113,11 +114,16 @@ public class ColumnTests : LogFixture
     [Fact]
     public void TheAccelerometersFileIsInterpolatedToTheGyrosTimes()
     {
-        string gyro = Folder.Write("g.csv", Text(["Time (s),X (rad/s),Y (rad/s),Z (rad/s)", .. Truth.Select(s => $"{s.TimeNanos / 1e9},{Cells(s.Rate)}")]));
+        string gyro = Folder.Write(
+            "g.csv",
+            Text(["Time (s),X (rad/s),Y (rad/s),Z (rad/s)", .. Truth.Select(s => $"{s.TimeNanos / 1e9},{Cells(s.Rate)}")]));
         string accel = Folder.Write("a.csv", Text(
         [
             "Time (s),X (m/s^2),Y (m/s^2),Z (m/s^2)",
-            .. Enumerable.Range(0, 80).Where(k => k is < 40 or > 44).Select(k => 0.003 + (0.007 * k)).Select(t => $"{t},-1.5,{t * 100 / 32},9.75"),
+            .. Enumerable.Range(0, 80)
+                .Where(k => k is < 40 or > 44)
+                .Select(k => 0.003 + (0.007 * k))
+                .Select(t => $"{t},-1.5,{t * 100 / 32},9.75"),
         ]));
         var rows = ImuLog.Open([accel, gyro]).Read().ToArray();
 

@@ -82,7 +82,8 @@ public class DamageTests : LogFixture
     {
         const long Period = 9_700_000;
         int[] kept = [.. Enumerable.Range(0, 1400), .. Enumerable.Range(2100, 1400)];
-        var rows = Read([Header, .. kept.Select(k => $"{((k / burst * burst * Period) + (k % burst * nanosWithinBurst)) / 1e9},{k / 1e3},0,0,0,0,9.8")]);
+        long Stamp(int k) => (k / burst * burst * Period) + (k % burst * nanosWithinBurst);
+        var rows = Read([Header, .. kept.Select(k => $"{Stamp(k) / 1e9},{k / 1e3},0,0,0,0,9.8")]);
         Assert.All(kept.Zip(rows), pair => Assert.Equal(pair.First * Period, pair.Second.Sample.TimeNanos, 0.5 * Period));
         AssertIssues((Assumption, 0), (Gap, 1402));
     }

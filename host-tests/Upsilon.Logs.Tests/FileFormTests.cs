@@ -33,10 +33,14 @@ public class FileFormTests : LogFixture
         ["reversed columns"] = text => Text(Rows(text).Select(row => string.Join(',', row.Reverse()))),
         ["text column"] = text => text.Replace("\n", ",\"a, b\"\n"),
         ["units row"] = text => text.Replace(Header, "t,gx,gy,gz,ax,ay,az\ns,rad/s,rad/s,rad/s,m/s2,m/s2,m/s2"),
-        ["group row"] = text => text.Replace(Header, ",Gyro,,,Accel,,\nTime,X,Y,Z,X,Y,Z\n[s],[rad/s],[rad/s],[rad/s],[m/s2],[m/s2],[m/s2]"),
-        ["unit suffixes"] = text => text.Replace(Header, "time_s,gyro_x_rad_s,gyro_y_rad_s,gyro_z_rad_s,acc_x_m_s2,acc_y_m_s2,acc_z_m_s2"),
-        ["axis first"] = text => text.Replace(Header, "sec,X gyro rad/s,Y gyro rad/s,Z gyro rad/s,xacc[m/s/s],yacc[m/s/s],zacc[m/s/s]"),
-        ["axes from one"] = text => text.Replace(Header, "t[s],gyr1[rad/s],gyr2[rad/s],gyr3[rad/s],acc1[mps2],acc2[mps2],acc3[mps2]"),
+        ["group row"] = text =>
+            text.Replace(Header, ",Gyro,,,Accel,,\nTime,X,Y,Z,X,Y,Z\n[s],[rad/s],[rad/s],[rad/s],[m/s2],[m/s2],[m/s2]"),
+        ["unit suffixes"] = text =>
+            text.Replace(Header, "time_s,gyro_x_rad_s,gyro_y_rad_s,gyro_z_rad_s,acc_x_m_s2,acc_y_m_s2,acc_z_m_s2"),
+        ["axis first"] = text =>
+            text.Replace(Header, "sec,X gyro rad/s,Y gyro rad/s,Z gyro rad/s,xacc[m/s/s],yacc[m/s/s],zacc[m/s/s]"),
+        ["axes from one"] = text =>
+            text.Replace(Header, "t[s],gyr1[rad/s],gyr2[rad/s],gyr3[rad/s],acc1[mps2],acc2[mps2],acc3[mps2]"),
     };
 
     public static TheoryData<string> FormNames => [.. Forms.Keys];
@@ -69,7 +73,8 @@ public class FileFormTests : LogFixture
     public void TheLocaleChangesNothing()
     {
         string text = Text(Lines(Header.Replace("t (s)", "TIME (MILLIS)"), s => $"{s.TimeNanos / 1e6:F1}"));
-        CultureInfo.CurrentCulture = new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = "." } };
+        CultureInfo.CurrentCulture =
+            new CultureInfo("") { NumberFormat = { NumberDecimalSeparator = ",", NumberGroupSeparator = "." } };
         Assert.Equal(Truth, Open(text).Samples());
     }
 

@@ -14,7 +14,8 @@ public class IntegrationTests : LogFixture
     [InlineData(Engine.Core, null, 0.246)]
     public void WindowsAbutAndTheLastIsPartial(Engine engine, int? samples, double? seconds)
     {
-        var windows = Open(Text(Lines())).Integrate(Settings with { Engine = engine, Samples = samples, WindowSeconds = seconds });
+        var windows =
+            Open(Text(Lines())).Integrate(Settings with { Engine = engine, Samples = samples, WindowSeconds = seconds });
         Assert.Equal(
             [(0, 0, 250_000_000, 25), (1, 250_000_000, 500_000_000, 25), (2, 500_000_000, 590_000_000, 9)],
             windows.Select(w => (w.Sequence, w.StartNanos, w.EndNanos, w.Samples)));
@@ -59,15 +60,17 @@ public class IntegrationTests : LogFixture
     {
         var log = Open(Text(Lines(time: s => $"{(s.TimeNanos / 1_000_000 / 1000m) + (s.TimeNanos >= 300_000_000 ? 3600 : 0)}")));
         Assert.Equal(
-            [(0, 20, WindowFlags.None), (0.2, 10, WindowFlags.SamplesLost), (3600.3, 20, WindowFlags.Gap), (3600.5, 9, WindowFlags.None)],
-            log.Integrate(Settings with { Samples = 20, Engine = Engine.Core }).Select(w => (w.StartNanos / 1e9, w.Samples, w.Flags)));
+            [(0, 20, default), (0.2, 10, WindowFlags.SamplesLost), (3600.3, 20, WindowFlags.Gap), (3600.5, 9, default)],
+            log.Integrate(Settings with { Samples = 20, Engine = Engine.Core })
+                .Select(w => (w.StartNanos / 1e9, w.Samples, w.Flags)));
     }
 
     [Fact]
     public void IncrementsAddUpWhateverTheirStamps()
     {
         string[] times = ["0", "10", "24", "30", "40", "50"];
-        var log = Open(Text(["t_ms,dthx_mrad,dthy_mrad,dthz_mrad,dvx_mps,dvy_mps,dvz_mps", .. times.Select((t, k) => $"{t},0,0,{k + 1},0,0,0.1")]));
+        const string Names = "t_ms,dthx_mrad,dthy_mrad,dthz_mrad,dvx_mps,dvy_mps,dvz_mps";
+        var log = Open(Text([Names, .. times.Select((t, k) => $"{t},0,0,{k + 1},0,0,0.1")]));
         var window = Assert.Single(log.Integrate(Settings with { Samples = 5 }));
         Assert.Equal(0.015, window.Increment.Rotation.Log().Z, 1e-15);
         Assert.Equal(0.5, window.Increment.Velocity.Z, 1e-15);

@@ -39,7 +39,8 @@ public abstract class LogFixture : IDisposable
         return ImuLog.Open(Folder["log.csv"], options, Issues.Add);
     }
 
-    protected LogSample[] Read(IEnumerable<string> lines, ImuLogOptions? options = null) => [.. Open(Text(lines), options).Read()];
+    protected LogSample[] Read(IEnumerable<string> lines, ImuLogOptions? options = null) =>
+        [.. Open(Text(lines), options).Read()];
 
     protected void AssertIssues(params (LogIssueKind Kind, long Line)[] expected) =>
         Assert.Equal(expected, Issues.Select(issue => (issue.Kind, issue.Line)));

@@ -10,7 +10,8 @@ public class NoiseFileTests : LogFixture
     [Fact]
     public void OpenCvsDirectiveAndAnotherEncodingAreRead()
     {
-        File.WriteAllText(Folder["imu.yaml"], $"%YAML:1.0\n---\n{Figures}Gyroscope_Random_Walk: 2E-5".Replace("\n", "\r\n"), Encoding.Unicode);
+        File.WriteAllText(
+            Folder["imu.yaml"], $"%YAML:1.0\n---\n{Figures}Gyroscope_Random_Walk: 2E-5".Replace("\n", "\r\n"), Encoding.Unicode);
         Assert.Equal(new ImuNoise(1.5e-4, 0.002, 2e-5), NoiseFile.Load(Folder["imu.yaml"]));
     }
 

@@ -15,13 +15,21 @@ public class RecordingTests
     [InlineData("formats/rostopic_echo_p.csv", 200, 400, 117735250000, 1.19800998937e-07, 9.8100077031)]
     [InlineData("formats/phyphox", 198, 100.7, 19586083, 0.1314016283, 9.70308)]
     [InlineData("formats/phyphox/Accelerometer.csv", 198, 100.7, 19586083, 0.1314016283, 9.70308)]
-    [InlineData("formats/serial_headerless.csv", 200, 100, 261906000000, -0.671 * Degree, 1.013 * G, "deg/s", "ax,ay,az,gx,gy,gz,t")]
+    [InlineData(
+        "formats/serial_headerless.csv", 200, 100, 261906000000, -0.671 * Degree, 1.013 * G, "deg/s", "ax,ay,az,gx,gy,gz,t")]
     [InlineData("comma2k19/imu.csv", 6256, 104.3, 46408580034000, -0.028106689, -9.5449677, "rad/s")]
     [InlineData("mpu6050/static.csv", 12243, 99.3, 8328000, 4.557252 * Degree, -1.029541 * G, "deg/s")]
     [InlineData("psins_vehicle/imu.csv", 27280, 200, 0, -3.173e-6 * 200, 49638.3e-6 * 200)]
     [InlineData("psins_lasergyro/lasergyro_300s.imu", 30000, 100, 0, 0, 80 * 125e-6 * 9.780327 * 100)]
     public void ItReadsWithoutDamage(
-        string path, int rows, double rateHz, long firstNanos, double rateX, double forceZ, string? gyroUnit = null, string? columns = null)
+        string path,
+        int rows,
+        double rateHz,
+        long firstNanos,
+        double rateX,
+        double forceZ,
+        string? gyroUnit = null,
+        string? columns = null)
     {
         var issues = new List<LogIssue>();
         var options = new ImuLogOptions

@@ -111,7 +111,10 @@ public class ReportTests
         Array.ForEach(windows, w => report.AddWindow(Window(w.Start, w.Flags, Vec3.UnitZ * G, new ImuNoise(1e-4, 1e-3))));
         Assert.Equal(
             ["clipped 2 0.10–0.30", "gap 1 0.30–1.00", "reboot 1 1.10–1.20"],
-            Draw(report).QuerySelectorAll("tr").Skip(1).Select(row => string.Join(' ', row.Children.Select(cell => cell.Text()))));
+            Draw(report)
+                .QuerySelectorAll("tr")
+                .Skip(1)
+                .Select(row => string.Join(' ', row.Children.Select(cell => cell.Text()))));
     }
 
     private static ImuWindow Window(double startSeconds, WindowFlags flags, Vec3 force, ImuNoise noise)

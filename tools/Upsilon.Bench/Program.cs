@@ -3,6 +3,7 @@ using Upsilon.Bench.Accuracy;
 using Upsilon.Bench.Chain;
 using Upsilon.Bench.Cost;
 using Upsilon.Bench.Host;
+using Upsilon.Bench.Logs;
 using Upsilon.Bench.Speed;
 
 var root = new RootCommand("Upsilon's benchmarks. Each prints its figures to standard output.")
@@ -18,7 +19,9 @@ var root = new RootCommand("Upsilon's benchmarks. Each prints its figures to sta
     ChainCommand.Create(),
     SoakCommand.Create(),
     SoakCommand.CreateStorm(),
-    Upsilon.Bench.Logs.LogsCommand.Create(),
+    LogsCommand.Create(),
+    EnginesCommand.Create(),
+    CalibrationCommand.Create(),
     LinkCommand.Create(),
     DecodeCommand.Create(),
 };

@@ -20,12 +20,15 @@ public static class CalibrationFile
             $"{path} is not a calibration file: it has no {VersionKey}. A file of noise figures alone goes to --noise.");
         if (version > Version)
         {
-            throw new InvalidDataException(Invariant($"{path} is of version {version}, and this upsilon reads up to {Version}. Update it."));
+            throw new InvalidDataException(
+                Invariant($"{path} is of version {version}, and this upsilon reads up to {Version}. Update it."));
         }
 
         return new ImuCalibration(Vector(Required(GyroBiasKey, 3, 2)))
         {
-            Accel = file.Has(MatrixKey) || file.Has(AccelBiasKey) ? new AccelCalibration(Matrix(), Vector(Required(AccelBiasKey, 3, 10))) : null,
+            Accel = file.Has(MatrixKey) || file.Has(AccelBiasKey)
+                ? new AccelCalibration(Matrix(), Vector(Required(AccelBiasKey, 3, 10)))
+                : null,
             Noise = NoiseFile.Read(file, path),
         };
 
@@ -38,7 +41,8 @@ public static class CalibrationFile
             var matrix = new Mat3(Vector(m), Vector(m[3..]), Vector(m[6..]));
             return (matrix - matrix.Transpose()).FrobeniusNorm < 1e-6 && (matrix - Mat3.Identity).FrobeniusNorm < 0.5
                 ? matrix
-                : throw new InvalidDataException($"{path}: {MatrixKey} must be symmetric and near the identity; it holds no mounting.");
+                : throw new InvalidDataException(
+                    $"{path}: {MatrixKey} must be symmetric and near the identity; it holds no mounting.");
         }
 
         static Vec3 Vector(double[] v) => new(v[0], v[1], v[2]);

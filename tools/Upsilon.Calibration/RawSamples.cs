@@ -21,10 +21,12 @@ public sealed class RawSamples
         foreach (var window in windows.Where(window => window.RawSamples.Count > 0))
         {
             var settings = window.Configuration.Settings;
-            var now = (window.Configuration.RateHz, window.Configuration.FilterHz, settings.GyroRangeDegPerSec, settings.AccelRangeG);
+            var now =
+                (window.Configuration.RateHz, window.Configuration.FilterHz, settings.GyroRangeDegPerSec, settings.AccelRangeG);
             if ((sensing ??= now) != now)
             {
-                throw new CalibrationException($"The sensor's rate, filter or range changes at window {window.Window.Sequence}. Record again.");
+                throw new CalibrationException(
+                    $"The sensor's rate, filter or range changes at window {window.Window.Sequence}. Record again.");
             }
 
             foreach (var sample in raw.Take(window))
@@ -35,7 +37,8 @@ public sealed class RawSamples
 
         if (sensing is null)
         {
-            throw new CalibrationException("The capture has no raw samples. Turn them on with 'upsilon configure PORT --raw on', and record again.");
+            throw new CalibrationException(
+                "The capture has no raw samples. Turn them on with 'upsilon configure PORT --raw on', and record again.");
         }
     }
 

@@ -9,7 +9,8 @@ namespace Upsilon.Calibration;
 /// <param name="Force">The mean specific force.</param>
 /// <param name="RateSpread">The rms distance of the rates from their mean.</param>
 /// <param name="ForceSpread">The same for the force.</param>
-internal readonly record struct Slice(double StartSeconds, double Seconds, Vec3 Rate, Vec3 Force, double RateSpread, double ForceSpread);
+internal readonly record struct Slice(
+    double StartSeconds, double Seconds, Vec3 Rate, Vec3 Force, double RateSpread, double ForceSpread);
 
 /// <summary>Averages samples into slices. A slice that a gap interrupts is dropped.</summary>
 internal sealed class Slicer

@@ -35,8 +35,8 @@ public static class NoiseFile
         var sections = HasFigures(file) ? [("", file)] : file.Sections.Where(entry => HasFigures(entry.Section)).ToArray();
         if (sections.Length > 1)
         {
-            throw new InvalidDataException(
-                $"{path} describes several IMUs ({string.Join(", ", sections.Select(entry => entry.Item1))}). Keep only the one in use.");
+            string names = string.Join(", ", sections.Select(entry => entry.Key));
+            throw new InvalidDataException($"{path} describes several IMUs ({names}). Keep only the one in use.");
         }
 
         if (sections is not [var (_, imu)])
@@ -46,7 +46,8 @@ public static class NoiseFile
 
         return new ImuNoise(Density(GyroDensity), Density(AccelDensity), Walk(GyroRandomWalk), Walk(AccelRandomWalk));
 
-        double Density(string key) => imu.Number(key, MinDensity, MaxDensity) ?? throw new InvalidDataException($"{path} has no {key}.");
+        double Density(string key) =>
+            imu.Number(key, MinDensity, MaxDensity) ?? throw new InvalidDataException($"{path} has no {key}.");
 
         double Walk(string key) => imu.Number(key, 0, MaxDensity) ?? 0;
     }

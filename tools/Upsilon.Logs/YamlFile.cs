@@ -73,7 +73,8 @@ public sealed partial class YamlFile
     }
 
     private YamlNode? Find(string key) =>
-        _map.Children.FirstOrDefault(entry => key.Equals((entry.Key as YamlScalarNode)?.Value, StringComparison.OrdinalIgnoreCase)).Value;
+        _map.Children.FirstOrDefault(
+            entry => key.Equals((entry.Key as YamlScalarNode)?.Value, StringComparison.OrdinalIgnoreCase)).Value;
 
     // The loader recurses, and a stack overflow cannot be caught.
     private static void RefuseDeepNesting(string text, string path)

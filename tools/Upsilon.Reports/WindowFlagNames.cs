@@ -8,7 +8,7 @@ public static class WindowFlagNames
 {
     private static readonly (WindowFlags Flag, string Name)[] Bits = [.. Enumerable.Range(0, 31)
         .Select(bit => (WindowFlags)(1 << bit))
-        .Select(flag => (flag, Enum.IsDefined(flag) ? JsonNamingPolicy.KebabCaseLower.ConvertName($"{flag}") : $"unknown-{(int)flag}"))];
+        .Select(flag => (flag, JsonNamingPolicy.KebabCaseLower.ConvertName(Enum.GetName(flag) ?? $"unknown-{(int)flag}")))];
 
     /// <summary>A name for each flag that is set, lowest bit first. A bit from a newer device is named by its value.</summary>
     public static string[] Names(this WindowFlags flags) =>

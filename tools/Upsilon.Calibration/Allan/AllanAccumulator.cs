@@ -49,7 +49,8 @@ internal sealed class AllanAccumulator
             _sums[++_newest % RingLength] = sum;
             for (int i = 0; i < clusters.Length && 2 * clusters[i] <= _newest; i++)
             {
-                var difference = sum - (2 * _sums[(_newest - clusters[i]) % RingLength]) + _sums[(_newest - (2 * clusters[i])) % RingLength];
+                var difference =
+                    sum - (2 * _sums[(_newest - clusters[i]) % RingLength]) + _sums[(_newest - (2 * clusters[i])) % RingLength];
                 _squares[i] += difference.Scale(difference);
             }
         }

@@ -84,14 +84,16 @@ public sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long Sam
 
             if (MissingSeconds > 0.01 * Seconds)
             {
-                yield return Invariant($"{MissingSeconds:G3} s of gaps were closed up, which can make the random walk look larger.");
+                yield return Invariant(
+                    $"{MissingSeconds:G3} s of gaps were closed up, which can make the random walk look larger.");
             }
         }
     }
 
     /// <summary>Analyses a stream of samples, in constant memory, between two times counted from its first.</summary>
     /// <exception cref="CalibrationException">The record is too short, the sensor moves, or an axis is stuck.</exception>
-    public static AllanAnalysis Of(IEnumerable<LogSample> rows, double fromSeconds = 0, double toSeconds = double.PositiveInfinity)
+    public static AllanAnalysis Of(
+        IEnumerable<LogSample> rows, double fromSeconds = 0, double toSeconds = double.PositiveInfinity)
     {
         AllanAccumulator gyro = new(), accel = new();
         var slicer = new Slicer();
@@ -129,23 +131,32 @@ public sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long Sam
         double period = steps > 0 ? stepNanos / 1e9 / steps : 0;
         if (gyro.Count < MinSamples || gyro.Count * period < MinSeconds)
         {
-            throw new CalibrationException(Invariant(
-                $"The record is too short: {gyro.Count} samples in {gyro.Count * period:F1} s. A density needs {MinSamples} and {MinSeconds} s."));
+            throw new CalibrationException(
+                Invariant($"The record is too short: {gyro.Count} samples in {gyro.Count * period:F1} s. ") +
+                Invariant($"A density needs {MinSamples} samples and {MinSeconds} s."));
         }
 
         return new AllanAnalysis(
-            Analyse(gyro, "gyroscope", "rad/s", "rad/s^2"), Analyse(accel, "accelerometer", "m/s^2", "m/s^3"), gyro.Count, 1 / period, missingNanos / 1e9);
+            Analyse(gyro, "gyroscope", "rad/s", "rad/s^2"),
+            Analyse(accel, "accelerometer", "m/s^2", "m/s^3"),
+            gyro.Count,
+            1 / period,
+            missingNanos / 1e9);
 
         SensorNoise Analyse(AllanAccumulator sums, string name, string unit, string walkUnit) =>
             new(name, unit, walkUnit, [.. Enumerable.Range(0, 3).Select(axis => sums.Variances.First().Variance[axis] > 0
                 ? new AllanCurve(sums.Variances.Select(entry => (entry.Samples, entry.Variance[axis])), sums.Count, period)
-                : throw new CalibrationException($"The {name}'s {"xyz"[axis]} axis never changes: it is stuck, or too coarsely quantised."))]);
+                : throw new CalibrationException(
+                    $"The {name}'s {"xyz"[axis]} axis never changes: it is stuck, or too coarsely quantised."))]);
     }
 
-    /// <summary>Writes Kalibr's imu.yaml. A figure that is only bounded is left as a comment, so that nothing takes it for measured.</summary>
+    /// <summary>
+    /// Writes Kalibr's imu.yaml. A figure that is only bounded is left as a comment, so that nothing takes it for measured.
+    /// </summary>
     public void WriteYaml(TextWriter output)
     {
-        output.WriteLine(Invariant($"# Overlapping Allan deviation of {Samples} samples, {Seconds:F1} s. Figures are the rms of x, y and z."));
+        output.WriteLine(
+            Invariant($"# Overlapping Allan deviation of {Samples} samples, {Seconds:F1} s. Figures are the rms of x, y and z."));
         foreach (var sensor in Sensors)
         {
             if (!sensor.FitsModel)
@@ -178,8 +189,9 @@ public sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long Sam
         var before = recent.Count > MotionLagSlices ? recent.Dequeue() : recent.Peek();
         if ((slice.Rate - before.Rate).Norm > MovedRate || (slice.Force - before.Force).Norm > MovedForce)
         {
-            throw new CalibrationException(Invariant(
-                $"The sensor moves about {slice.StartSeconds:F1} s in, and motion would pass for noise. Record it at rest, or cut with --from and --to."));
+            throw new CalibrationException(
+                Invariant($"The sensor moves about {slice.StartSeconds:F1} s in, and motion would pass for noise. ") +
+                "Record it at rest, or cut with --from and --to.");
         }
     }
 }

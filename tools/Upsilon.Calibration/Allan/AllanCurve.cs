@@ -15,7 +15,9 @@ public readonly record struct NoiseFigure(double Value, bool IsUpperBound)
     public override string ToString() => FormattableString.Invariant($"{(IsUpperBound ? "<" : "")}{Value:0.00e+00}");
 }
 
-/// <summary>One axis's Allan curve and the figures read from it. With u the sensor's unit, they are in u/√Hz, u and u/s/√Hz.</summary>
+/// <summary>
+/// One axis's Allan curve and the figures read from it. With u the sensor's unit, they are in u/√Hz, u and u/s/√Hz.
+/// </summary>
 public sealed class AllanCurve
 {
     // Flicker noise of instability B is flat at B √(2 ln 2 / π).
@@ -31,37 +33,45 @@ public sealed class AllanCurve
     {
         var all = variances.Where(entry => entry.Samples * 5 <= count && entry.Variance > 0).ToArray();
         Points = [.. all.Select(ToPoint)];
-        AllanPoint[] octaves = [.. all.Where(entry => long.IsPow2(entry.Samples)).Select(ToPoint).Where(p => p.Seconds >= ShortestFitSeconds)];
+        AllanPoint[] octaves =
+            [.. all.Where(entry => long.IsPow2(entry.Samples)).Select(ToPoint).Where(p => p.Seconds >= ShortestFitSeconds)];
         if (octaves.Length < 3)
         {
             throw new CalibrationException("The readings repeat too exactly to be noise.");
         }
 
         _model = AllanModel.Fit(octaves);
-        FitsModel = octaves.All(p => Math.Abs(Math.Log(p.Variance / _model.VarianceAt(p.Seconds))) < 0.4 + (6 / Math.Sqrt(p.Freedom)));
+        FitsModel =
+            octaves.All(p => Math.Abs(Math.Log(p.Variance / _model.VarianceAt(p.Seconds))) < 0.4 + (6 / Math.Sqrt(p.Freedom)));
         Density = Math.Sqrt(_model.White);
 
         // A figure counts as seen once its term shapes the curve where the record still holds some tens of clusters.
         double longest = count * periodSeconds / 20;
         bool hasFlattened = _model.VarianceAt(longest) > 0.85 * _model.VarianceAt(longest / 2);
-        double floor = octaves.Min(point => Enumerable.Range(0, 4).Min(k => _model.VarianceAt(point.Seconds * Math.Pow(2, k / 4.0))));
+        double floor =
+            octaves.Min(point => Enumerable.Range(0, 4).Min(k => _model.VarianceAt(point.Seconds * Math.Pow(2, k / 4.0))));
         BiasInstability = new NoiseFigure(Math.Sqrt(hasFlattened ? floor : octaves.Min(Bound)) / FlickerFloor, !hasFlattened);
 
         bool hasRisen = _model.Walk * longest > 0.5 * _model.VarianceAt(longest);
-        RandomWalk = new NoiseFigure(Math.Sqrt(3 * (hasRisen ? _model.Walk : octaves.Min(point => Bound(point) / point.Seconds))), !hasRisen);
+        RandomWalk = new NoiseFigure(
+            Math.Sqrt(3 * (hasRisen ? _model.Walk : octaves.Min(point => Bound(point) / point.Seconds))), !hasRisen);
 
         // Degrees of freedom of the overlapping estimator: about 1.5 N/m under white noise, and N/m under a random walk.
         AllanPoint ToPoint((long Samples, double Variance) entry) =>
             new(entry.Samples * periodSeconds, entry.Variance, ((double)count / entry.Samples) - 1);
 
         static double Bound(AllanPoint point) =>
-            point.Freedom > 200 ? 1.2 * point.Variance : point.Variance * point.Freedom / ChiSquared.InvCDF(point.Freedom, 1 - Confidence);
+            point.Freedom > 200
+                ? 1.2 * point.Variance
+                : point.Variance * point.Freedom / ChiSquared.InvCDF(point.Freedom, 1 - Confidence);
     }
 
     /// <summary>The curve, up to a fifth of the record's length.</summary>
     public IReadOnlyList<AllanPoint> Points { get; }
 
-    /// <summary>Whether the curve has the shape of sensor noise. Vibration gives it humps, and makes the figures meaningless.</summary>
+    /// <summary>
+    /// Whether the curve has the shape of sensor noise. Vibration gives it humps, and makes the figures meaningless.
+    /// </summary>
     public bool FitsModel { get; }
 
     /// <summary>The white noise density.</summary>

@@ -51,7 +51,8 @@ internal sealed record AllanModel(double Filter, double White, double Flicker, d
         for (int round = 0; round < Reweightings && expected.All(variance => variance > 0); round++)
         {
             double[] weights = [.. points.Select((point, i) => Math.Sqrt(Math.Min(point.Freedom, MaxFreedom)) / expected[i])];
-            var design = Matrix<double>.Build.Dense(points.Length, powers.Length, (i, j) => weights[i] * Math.Pow(points[i].Seconds, powers[j]));
+            var design = Matrix<double>.Build.Dense(
+                points.Length, powers.Length, (i, j) => weights[i] * Math.Pow(points[i].Seconds, powers[j]));
             var terms = design.QR().Solve(Vector<double>.Build.Dense(points.Length, i => weights[i] * points[i].Variance));
             model = new AllanModel(Term(-2), Term(-1), Term(0), Term(1));
             expected = [.. points.Select(point => model.VarianceAt(point.Seconds))];

@@ -41,7 +41,8 @@ internal sealed record AccelFit(Mat3 Matrix, Vec3 Bias, bool HasMisalignment, do
             matrix -= new Mat3(x[3], x[6], x[7], x[6], x[4], x[8], x[7], x[8], x[5]);
         }
 
-        return new AccelFit(matrix, bias * gravity, unknowns == AllUnknowns, [.. Errors().Select(e => e * gravity)], dilution / gravity);
+        return new AccelFit(
+            matrix, bias * gravity, unknowns == AllUnknowns, [.. Errors().Select(e => e * gravity)], dilution / gravity);
 
         IEnumerable<double> Errors() => measured.Select(f => ((matrix * f) - bias).Norm - 1);
     }

@@ -59,7 +59,8 @@ public static class Calibrator
         int differences = poses.Sum(pose => pose.Differences);
         double gyroDensity = Math.Sqrt(poses.Sum(pose => pose.GyroPower) / differences);
         double accelDensity = Math.Sqrt(poses.Sum(pose => pose.AccelPower) / differences);
-        List<string> summary = [Invariant($"Still for {seconds:F1} s of {finder.Seconds:F1} s, in {Distinct(poses).Count} distinct pose(s).")];
+        List<string> summary =
+            [Invariant($"Still for {seconds:F1} s of {finder.Seconds:F1} s, in {Distinct(poses).Count} distinct pose(s).")];
         if (options.GyroOnly && seconds < 0.5 * finder.Seconds)
         {
             warnings.Add("The sensor moved for most of the time; only its still stretches were used.");
@@ -114,8 +115,8 @@ public static class Calibrator
         if (plausible.Count == 0)
         {
             throw new CalibrationException(all.Count == 0
-                ? "The sensor never lay still: it moves or shakes throughout. Rest it on something solid for at least 3 s in each pose."
-                : Invariant($"The gyro reads {all[0].Rate.Norm:G3} rad/s at rest, too much for a bias. Is it turning, or is --gyro-unit wrong?"));
+                ? "The sensor never lay still: it moves or shakes throughout. Rest it on something solid for 3 s in each pose."
+                : Invariant($"The gyro reads {all[0].Rate.Norm:G3} rad/s at rest. Is it turning, or is --gyro-unit wrong?"));
         }
 
         // The rate that most of the still time agrees with.
@@ -123,7 +124,8 @@ public static class Calibrator
             .MaxBy(centre => plausible.Where(pose => Agrees(pose, centre)).Sum(pose => pose.Seconds))!;
         if (all.Where(pose => !Agrees(pose, usual)).ToArray() is [var first, ..] turning)
         {
-            warnings.Add(Invariant($"Left out {turning.Length} stretch(es) in which the sensor was turning, the first at {first.StartSeconds:F1} s."));
+            warnings.Add(Invariant(
+                $"Left out {turning.Length} stretch(es) in which it was turning, the first at {first.StartSeconds:F1} s."));
         }
 
         return [.. all.Where(pose => Agrees(pose, usual))];
@@ -131,17 +133,19 @@ public static class Calibrator
         static bool Agrees(StillPose a, StillPose b) => (a.Rate - b.Rate).Norm <= MaxRateDisagreement;
     }
 
-    private static AccelFit FitAccel(List<StillPose> still, double gravity, double density, List<string> summary, List<string> warnings)
+    private static AccelFit FitAccel(
+        List<StillPose> still, double gravity, double density, List<string> summary, List<string> warnings)
     {
         if (still.Find(pose => Math.Abs((pose.Force.Norm / gravity) - 1) > 0.4) is { } odd)
         {
             throw new CalibrationException(Invariant(
-                $"The accelerometer reads {odd.Force.Norm:G3} m/s² at rest, at {odd.StartSeconds:F1} s. Is it faulty, or is --accel-unit wrong?"));
+                $"The accelerometer reads {odd.Force.Norm:G3} m/s² at rest, at {odd.StartSeconds:F1} s. Check --accel-unit."));
         }
 
         var poses = Representatives(still);
         var fit = AccelFit.Of([.. poses.Select(pose => pose.Force)], gravity) ?? throw new CalibrationException(
-            $"Too few poses: {poses.Length} distinct, {(poses.Length < AccelFit.ScaleUnknowns ? "of at least 6" : "but not spread enough")}. " +
+            $"Too few poses: {poses.Length} distinct, " +
+            (poses.Length < AccelFit.ScaleUnknowns ? "of at least 6. " : "but not spread enough. ") +
             "Rest each of the six faces up for bias and scale, and at least three tilts between them for misalignment. " +
             "For the gyro's bias alone, give --gyro-only.");
 
@@ -157,7 +161,8 @@ public static class Calibrator
         }
 
         double noise = Math.Max(residual, density / Math.Sqrt(poses.Average(pose => pose.Seconds)));
-        summary.Add(Invariant($"The accelerometer's matrix is good to about {noise * fit.ScaleSigmaPerResidual * 100:F3}% (1σ), ") +
+        summary.Add(
+            Invariant($"The accelerometer's matrix is good to about {noise * fit.ScaleSigmaPerResidual * 100:F3}% (1σ), ") +
             Invariant($"if local gravity is {gravity} m/s²."));
         if (!fit.HasMisalignment)
         {

@@ -36,7 +36,7 @@ public sealed class GuidedCalibration(CalibrationOptions options, Action<string>
     {
         say(options.GyroOnly
             ? $"Leave the board at rest for {GyroOnlyHoldSeconds + 1} s."
-            : $"Rest the board in {PosesWanted} poses, in any order, for about {HoldSeconds + 1} s each. First: {Targets[0].Name}.");
+            : $"Rest the board in {PosesWanted} poses, in any order, for {HoldSeconds + 1} s each. First: {Targets[0].Name}.");
         var raw = new RawSamples();
         double unusableSeconds = 0;
         await foreach (var next in windows)
@@ -50,7 +50,8 @@ public sealed class GuidedCalibration(CalibrationOptions options, Action<string>
             unusableSeconds = samples.Count > 0 ? 0 : unusableSeconds + next.Window.DurationSeconds;
             if (unusableSeconds > PatienceSeconds)
             {
-                throw new CalibrationException($"No sound samples came for {PatienceSeconds} s. 'upsilon listen' shows the board's faults.");
+                throw new CalibrationException(
+                    $"No sound samples came for {PatienceSeconds} s. 'upsilon listen' shows the board's faults.");
             }
 
             if (samples.Any(row => Add(row.Sample, row.FollowsGap)))
@@ -102,8 +103,10 @@ public sealed class GuidedCalibration(CalibrationOptions options, Action<string>
             _progressSeconds = _finder.Seconds;
         }
 
-        string? next = Targets.FirstOrDefault(target => _held.All(held => Calibrator.Angle(held, target.Up) > TargetRadians)).Name;
-        bool isEnough = next is null || (_held.Count >= PosesWanted && AccelFit.Of(_held, options.Gravity) is { HasMisalignment: true });
+        string? next =
+            Targets.FirstOrDefault(target => _held.All(held => Calibrator.Angle(held, target.Up) > TargetRadians)).Name;
+        bool isEnough = next is null
+            || (_held.Count >= PosesWanted && AccelFit.Of(_held, options.Gravity) is { HasMisalignment: true });
         say($"{(isNew ? $"Pose {_held.Count} taken." : "That pose is taken already.")}{(isEnough ? "" : $" Next: {next}.")}");
         return isEnough;
     }

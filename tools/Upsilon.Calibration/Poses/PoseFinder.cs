@@ -36,8 +36,8 @@ internal sealed class PoseFinder
         }
 
         bool isQuiet = slice.RateSpread <= MaxRateSpread && slice.ForceSpread <= MaxForceSpread;
-        if (_whole.Seconds > 0
-            && !(isQuiet && (slice.Rate - _whole.Rate).Norm <= MaxRateChange && (slice.Force - _whole.Force).Norm <= MaxForceChange))
+        bool isSame = (slice.Rate - _whole.Rate).Norm <= MaxRateChange && (slice.Force - _whole.Force).Norm <= MaxForceChange;
+        if (_whole.Seconds > 0 && !(isQuiet && isSame))
         {
             if (_trimmed.Seconds >= MinPoseSeconds)
             {

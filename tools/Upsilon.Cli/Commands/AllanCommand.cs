@@ -9,13 +9,15 @@ namespace Upsilon.Cli.Commands;
 /// <summary><c>upsilon allan</c>: a recording at rest in, noise figures out.</summary>
 internal sealed class AllanCommand(CliContext cli)
 {
-    private readonly Argument<string[]> _input = LogOptions.Argument("INPUT", "A log, or a capture with raw samples, of the sensor at rest.");
+    private readonly Argument<string[]> _input =
+        LogOptions.Argument("INPUT", "A log, or a capture with raw samples, of the sensor at rest.");
     private readonly Option<string?> _out = OptionFactory.Text("--out", "FILE", "Also write the figures to this YAML file.");
 
     private readonly Option<string?> _plot = OptionFactory.Text(
         "--plot", "FILE", "Write the curves to this HTML file. Default: beside --out, if that name is free.");
 
-    private readonly Option<double?> _from = OptionFactory.Number("--from", "SECONDS", "Leave out the start, such as the warm-up.", min: 0);
+    private readonly Option<double?> _from =
+        OptionFactory.Number("--from", "SECONDS", "Leave out the start, such as the warm-up.", min: 0);
     private readonly Option<double?> _to = OptionFactory.Positive("--to", "SECONDS", "Stop this long after the first sample.");
     private readonly LogOptions _log = new();
 
@@ -23,7 +25,10 @@ internal sealed class AllanCommand(CliContext cli)
 
     private Command Build()
     {
-        var command = new Command("allan", "Measure a sensor's noise by Allan deviation, as Kalibr YAML.") { _input, _out, _plot, _from, _to };
+        var command = new Command("allan", "Measure a sensor's noise by Allan deviation, as Kalibr YAML.")
+        {
+            _input, _out, _plot, _from, _to,
+        };
         _log.AddTo(command);
         command.SetAction(Run);
         return command;
@@ -67,6 +72,9 @@ internal sealed class AllanCommand(CliContext cli)
 
     // A name that the user did not give must not replace anything.
     private static string? PlotBeside(string? yamlPath) =>
-        Path.GetExtension(yamlPath)?.ToUpperInvariant() is ".YAML" or ".YML" && Path.ChangeExtension(yamlPath, ".html") is var path
-        && !Path.Exists(path) ? path : null;
+        Path.GetExtension(yamlPath)?.ToUpperInvariant() is ".YAML" or ".YML"
+        && Path.ChangeExtension(yamlPath, ".html") is var path
+        && !Path.Exists(path)
+            ? path
+            : null;
 }

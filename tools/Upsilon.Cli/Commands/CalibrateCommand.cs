@@ -16,9 +16,12 @@ internal sealed partial class CalibrateCommand(CliContext cli)
         "INPUT", "A board's port, to be guided through the poses; or a log or a capture with raw samples that holds them.");
 
     private readonly Option<string?> _out = OptionFactory.Text("--out", "FILE", "Also write the calibration to this YAML file.");
-    private readonly Option<bool> _gyroOnly = new("--gyro-only") { Description = "Only the gyro's bias, for which one pose is enough." };
-    private readonly Option<bool> _save = new("--save") { Description = "Give the result to the board, and save it in its flash." };
-    private readonly Option<string?> _port = OptionFactory.Text("--port", "PORT", "The board to save to, when INPUT is a recording.");
+    private readonly Option<bool> _gyroOnly =
+        new("--gyro-only") { Description = "Only the gyro's bias, for which one pose is enough." };
+    private readonly Option<bool> _save =
+        new("--save") { Description = "Give the result to the board, and save it in its flash." };
+    private readonly Option<string?> _port =
+        OptionFactory.Text("--port", "PORT", "The board to save to, when INPUT is a recording.");
 
     private readonly Option<string?> _noise = OptionFactory.InputFileOption(
         "--noise", "Take the noise figures from this file of 'upsilon allan', not from the poses.");
@@ -56,9 +59,13 @@ internal sealed partial class CalibrateCommand(CliContext cli)
         options = options with { Gravity = parsed.GetValue(_gravity) ?? options.Gravity };
 
         using var recording = guidedPort is null ? new Recording(cli, parsed, _log, inputs) : null;
-        using var file = parsed.GetValue(_out) is { } path ? OutputFile.Create(path, [.. recording?.Paths ?? [], port, parsed.GetValue(_noise)]) : null;
+        using var file = parsed.GetValue(_out) is { } path
+            ? OutputFile.Create(path, [.. recording?.Paths ?? [], port, parsed.GetValue(_noise)])
+            : null;
         await using var link = port is null ? null : await _portOptions.OpenAsync(parsed, cli, port);
-        var result = recording is null ? await GuideAsync(parsed, link!, options) : Calibrator.FromSamples(recording.Samples(), options);
+        var result = recording is null
+            ? await GuideAsync(parsed, link!, options)
+            : Calibrator.FromSamples(recording.Samples(), options);
 
         // The poses took effort: the result is out before the board can refuse it.
         if (file is not null)
@@ -78,7 +85,8 @@ internal sealed partial class CalibrateCommand(CliContext cli)
         }
         else if (link is not null)
         {
-            cli.Note("The board is unchanged. --save, or 'upsilon configure PORT --calibration FILE --save', gives it the result.");
+            cli.Note(
+                "The board is unchanged. --save, or 'upsilon configure PORT --calibration FILE --save', gives it the result.");
         }
 
         return recording?.ExitCode ?? ExitCode.Success;

@@ -10,9 +10,11 @@ namespace Upsilon.Cli.Commands;
 /// <summary><c>upsilon integrate</c>: a log in, windows out.</summary>
 internal sealed class IntegrateCommand(CliContext cli)
 {
-    private readonly Argument<string[]> _log = LogOptions.Argument("LOG", "A CSV file, a data set's folder, or a file for each sensor.");
+    private readonly Argument<string[]> _log =
+        LogOptions.Argument("LOG", "A CSV file, a data set's folder, or a file for each sensor.");
     private readonly Option<int?> _samples = OptionFactory.Integer("--samples", "N", "Samples per window.", min: 1);
-    private readonly Option<double?> _window = OptionFactory.Positive("--window", "SECONDS", "Or a window's length, to the nearest sample.");
+    private readonly Option<double?> _window =
+        OptionFactory.Positive("--window", "SECONDS", "Or a window's length, to the nearest sample.");
 
     private readonly Option<Engine?> _engine = OptionFactory.Choice<Engine>(
         "--engine", "The device's float core (default), or the double-precision reference.");
@@ -31,7 +33,8 @@ internal sealed class IntegrateCommand(CliContext cli)
 
     private Command Build()
     {
-        var command = new Command("integrate", "Turn an IMU log into windows.") { _log, _samples, _window, _engine, _block, _model };
+        var command =
+            new Command("integrate", "Turn an IMU log into windows.") { _log, _samples, _window, _engine, _block, _model };
         _sensor.AddTo(command);
         _logOptions.AddTo(command);
         _output.AddTo(command);
@@ -70,7 +73,8 @@ internal sealed class IntegrateCommand(CliContext cli)
         }
 
         var (model, block) = (parsed.GetValue(_model), parsed.GetValue(_block));
-        var engine = parsed.GetValue(_engine) ?? (model is null || (model, block) is (StepModel.Held, not null) ? Engine.Core : Engine.Reference);
+        var engine = parsed.GetValue(_engine)
+            ?? (model is null || (model, block) is (StepModel.Held, not null) ? Engine.Core : Engine.Reference);
         if (engine == Engine.Reference && block is not (null or 1))
         {
             throw new UsageException("--block is the core's; the reference takes every sample by itself.");

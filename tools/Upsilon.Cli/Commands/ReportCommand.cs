@@ -13,7 +13,8 @@ internal sealed class ReportCommand(CliContext cli)
 {
     private const double DefaultWindowSeconds = 0.1;
 
-    private readonly Argument<string[]> _input = LogOptions.Argument("INPUT", "A capture, an IMU log, or a trajectory from 'upsilon fuse'.");
+    private readonly Argument<string[]> _input =
+        LogOptions.Argument("INPUT", "A capture, an IMU log, or a trajectory from 'upsilon fuse'.");
 
     private readonly Option<string?> _out = OptionFactory.Text(
         "--out", "FILE", "Where the page goes. Default: INPUT's name with .html, in this folder, if that name is free.");
@@ -21,7 +22,8 @@ internal sealed class ReportCommand(CliContext cli)
     private readonly Option<string?> _truth = OptionFactory.InputFileOption(
         "--truth", "For a trajectory: true positions in the same frame and on the same clock.");
 
-    private readonly Option<double?> _window = OptionFactory.Positive("--window", "SECONDS", "For a log: a window's length. Default: 0.1.");
+    private readonly Option<double?> _window =
+        OptionFactory.Positive("--window", "SECONDS", "For a log: a window's length. Default: 0.1.");
     private readonly SensorOptions _sensor = new();
     private readonly LogOptions _log = new();
 
@@ -29,7 +31,8 @@ internal sealed class ReportCommand(CliContext cli)
 
     private Command Build()
     {
-        var command = new Command("report", "Draw a capture, a log or a trajectory as one HTML page.") { _input, _out, _truth, _window };
+        var command =
+            new Command("report", "Draw a capture, a log or a trajectory as one HTML page.") { _input, _out, _truth, _window };
         _sensor.AddTo(command);
         _log.AddTo(command);
         command.SetAction(Run);
@@ -40,7 +43,8 @@ internal sealed class ReportCommand(CliContext cli)
     {
         string[] paths = parsed.GetRequiredValue(_input);
         bool isCapture = Recording.IsCapture(paths);
-        bool isLog = !isCapture && !(paths is [var only] && File.Exists(only) && !_log.HasColumns(parsed) && TrajectoryFile.Matches(only));
+        bool isLog = !isCapture
+            && !(paths is [var only] && File.Exists(only) && !_log.HasColumns(parsed) && TrajectoryFile.Matches(only));
         RefuseOthers(parsed, isLog ? "a log" : isCapture ? "a capture" : "a trajectory", option =>
             option == _out || (option == _truth ? !isLog && !isCapture : isLog));
 
@@ -75,9 +79,10 @@ internal sealed class ReportCommand(CliContext cli)
 
     private static void RefuseOthers(ParseResult parsed, string input, Func<Option, bool> applies)
     {
-        if (parsed.CommandResult.Command.Options.FirstOrDefault(o => parsed.GetResult(o) is { Implicit: false } && !applies(o)) is { } given)
+        var given = parsed.CommandResult.Command.Options.Where(option => parsed.GetResult(option) is { Implicit: false });
+        if (given.FirstOrDefault(option => !applies(option)) is { } misplaced)
         {
-            throw new UsageException($"{given.Name} does not apply to {input}.");
+            throw new UsageException($"{misplaced.Name} does not apply to {input}.");
         }
     }
 

@@ -35,7 +35,7 @@ internal static class OptionFactory
     /// <summary>Exactly <paramref name="count"/> finite numbers with commas between them.</summary>
     /// <remarks>Not an array, which the parser would make empty instead of null when the option is absent.</remarks>
     public static Option<IReadOnlyList<double>?> Numbers(string name, string helpName, string description, int count) =>
-        Create<IReadOnlyList<double>?>(name, helpName, description, $"{count} numbers with commas between them ({helpName})", text =>
+        Create<IReadOnlyList<double>?>(name, helpName, description, $"{count} numbers with commas between them", text =>
         {
             double[] values = [.. text.Split(',').Select(part => TryNumber(part, out double x) ? x : double.NaN)];
             return values.Length == count && values.All(double.IsFinite) ? values : null;
@@ -91,7 +91,8 @@ internal static class OptionFactory
                 if (value is null)
                 {
                     bool decimalComma = text.Contains(',') && parse(text.Replace(',', '.')) is not null;
-                    result.AddError($"{name} takes {expected}, not '{text}'.{(decimalComma ? " Write decimals with a point." : "")}");
+                    result.AddError(
+                        $"{name} takes {expected}, not '{text}'.{(decimalComma ? " Write decimals with a point." : "")}");
                 }
 
                 return value;

@@ -19,22 +19,21 @@ internal sealed class SensorOptions
 
     private readonly Option<string?> _noise = OptionFactory.InputFileOption("--noise", "Noise figures, as Kalibr or EuRoC YAML.");
 
-    private readonly Option<double?> _gyroNoise = OptionFactory.Number(
-        "--gyro-noise", "D", "Gyro noise density, rad/s/sqrt(Hz). Default: an MPU-6050's.", NoiseFile.MinDensity, NoiseFile.MaxDensity);
-
-    private readonly Option<double?> _accelNoise = OptionFactory.Number(
-        "--accel-noise", "D", "Accelerometer noise density, m/s2/sqrt(Hz). Default: likewise.", NoiseFile.MinDensity, NoiseFile.MaxDensity);
+    private readonly Option<double?> _gyroNoise = Density("--gyro-noise", "Gyro noise density, rad/s/sqrt(Hz).");
+    private readonly Option<double?> _accelNoise = Density("--accel-noise", "Accelerometer noise density, m/s2/sqrt(Hz).");
 
     private readonly Option<IReadOnlyList<double>?> _bias = OptionFactory.Numbers(
         "--bias", "gx,gy,gz,ax,ay,az", "The bias to take off, in rad/s and m/s2.", 6);
 
-    public void AddTo(Command command) => Array.ForEach<Option>([_calibration, _noise, _gyroNoise, _accelNoise, _bias], command.Add);
+    public void AddTo(Command command) =>
+        Array.ForEach<Option>([_calibration, _noise, _gyroNoise, _accelNoise, _bias], command.Add);
 
     /// <summary>The files that these options read, which no output may replace.</summary>
     public string?[] Inputs(ParseResult parsed) => [parsed.GetValue(_calibration), parsed.GetValue(_noise)];
 
     /// <summary>The calibration file's contents, if one was given.</summary>
-    public ImuCalibration? Calibration(ParseResult parsed) => parsed.GetValue(_calibration) is { } path ? CalibrationFile.Load(path) : null;
+    public ImuCalibration? Calibration(ParseResult parsed) =>
+        parsed.GetValue(_calibration) is { } path ? CalibrationFile.Load(path) : null;
 
     /// <summary>Whether the user gave both densities, in one way or another.</summary>
     public bool HasNoise(ParseResult parsed) =>
@@ -42,7 +41,9 @@ internal sealed class SensorOptions
         || (parsed.GetValue(_gyroNoise) is not null && parsed.GetValue(_accelNoise) is not null)
         || Calibration(parsed)?.Noise is not null;
 
-    /// <summary>Settings that lack only the window's length. A number overrides a noise file, and that a calibration file.</summary>
+    /// <summary>
+    /// Settings that lack only the window's length. A number overrides a noise file, and that a calibration file.
+    /// </summary>
     public IntegrationSettings Read(ParseResult parsed)
     {
         var settings = new IntegrationSettings(DefaultNoise);
@@ -56,4 +57,7 @@ internal sealed class SensorOptions
             Bias = parsed.GetValue(_bias) is { } b ? new ImuBias(new(b[0], b[1], b[2]), new(b[3], b[4], b[5])) : settings.Bias,
         };
     }
+
+    private static Option<double?> Density(string name, string description) =>
+        OptionFactory.Number(name, "D", $"{description} Default: an MPU-6050's.", NoiseFile.MinDensity, NoiseFile.MaxDensity);
 }

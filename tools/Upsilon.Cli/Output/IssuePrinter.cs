@@ -2,7 +2,9 @@ using Upsilon.Logs;
 
 namespace Upsilon.Cli.Output;
 
-/// <summary>Prints what readers notice as warnings, the first few of each kind. Disposing it tells how many were left out.</summary>
+/// <summary>
+/// Prints what readers notice as warnings, the first few of each kind. Disposing it tells how many were left out.
+/// </summary>
 internal sealed class IssuePrinter(CliContext cli) : IDisposable
 {
     private const int ShownPerKind = 10;
@@ -16,7 +18,8 @@ internal sealed class IssuePrinter(CliContext cli) : IDisposable
     public IReadOnlyList<LogIssue> Shown => _shown;
 
     /// <summary>What a command that otherwise succeeded returns: failure if any data had to be dropped.</summary>
-    public int ExitCode => _seen.Values.Any(kind => kind.Last.IsDamage) ? Upsilon.Cli.ExitCode.Failed : Upsilon.Cli.ExitCode.Success;
+    public int ExitCode =>
+        _seen.Values.Any(kind => kind.Last.IsDamage) ? Upsilon.Cli.ExitCode.Failed : Upsilon.Cli.ExitCode.Success;
 
     public void Report(LogIssue issue)
     {

@@ -14,7 +14,8 @@ internal sealed class OutputFile : IDisposable
     private readonly string? _temporary;
     private StreamWriter? _text;
 
-    private OutputFile(Stream stream, string target, string? temporary) => (Stream, _target, _temporary) = (stream, target, temporary);
+    private OutputFile(Stream stream, string target, string? temporary) =>
+        (Stream, _target, _temporary) = (stream, target, temporary);
 
     public Stream Stream { get; }
 
@@ -59,7 +60,8 @@ internal sealed class OutputFile : IDisposable
         string target = Resolve(path);
         if (inputs.FirstOrDefault(input => !string.IsNullOrEmpty(input) && Resolve(input).Equals(target, comparison)) is { } same)
         {
-            throw new UsageException($"The output {path} would replace {same}, which this command also uses. Choose another name.");
+            throw new UsageException(
+                $"The output {path} would replace {same}, which this command also uses. Choose another name.");
         }
     }
 

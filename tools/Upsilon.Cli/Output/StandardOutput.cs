@@ -47,7 +47,8 @@ internal sealed class StandardOutput(Stream inner) : Stream
             inner.Write(buffer);
         }
         catch (IOException exception) when (
-            inner is PipeStream { IsConnected: false } || exception.HResult == BrokenPipe || exception.InnerException is SocketException)
+            inner is PipeStream { IsConnected: false } || exception.HResult == BrokenPipe
+                || exception.InnerException is SocketException)
         {
             throw new OutputClosedException();
         }

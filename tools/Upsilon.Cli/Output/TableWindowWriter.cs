@@ -33,13 +33,14 @@ internal sealed class TableWindowWriter(TextWriter output, Convention convention
 
     public void Dispose() => Flush();
 
-    private static string Format(Vec3 v, string digits) => string.Join(' ', v.ToArray().Select(x => $"{x.ToString(digits, null),8}"));
+    private static string Format(Vec3 v, string digits) =>
+        string.Join(' ', v.ToArray().Select(x => $"{x.ToString(digits, null),8}"));
 
     private void WriteLine(
-        string sequence, string start, string length, string samples, string rotation, string velocity, string position, string flags)
+        string sequence, string start, string length, string count, string turn, string velocity, string position, string flags)
     {
         var (second, third) = convention == Convention.Gtsam ? (position, velocity) : (velocity, position);
-        string vectors = $"{rotation,VectorWidth} {second,VectorWidth} {third,VectorWidth}";
-        output.WriteLine($"{sequence,5} {start,8} {length,8} {samples,7} {vectors}  {flags}".TrimEnd());
+        string vectors = $"{turn,VectorWidth} {second,VectorWidth} {third,VectorWidth}";
+        output.WriteLine($"{sequence,5} {start,8} {length,8} {count,7} {vectors}  {flags}".TrimEnd());
     }
 }

@@ -57,7 +57,8 @@ internal sealed partial class ColumnRoles
     public Axis[]? Accel { get; }
 
     /// <summary>Whether its name says that it holds increments, such as <c>dthx</c> or <c>delta_velocity[0]</c>.</summary>
-    public static bool NamesIncrement(TableColumn column) => DeltaAngle().IsMatch(Split(column).Stem) || DeltaVelocity().IsMatch(Split(column).Stem);
+    public static bool NamesIncrement(TableColumn column) =>
+        DeltaAngle().IsMatch(Split(column).Stem) || DeltaVelocity().IsMatch(Split(column).Stem);
 
     public string DescribeMissing() =>
         $"{_path}: no {(Gyro is null ? "gyro" : "accelerometer")} columns, as {DescribeHeader()}. " +
@@ -91,18 +92,22 @@ internal sealed partial class ColumnRoles
             throw new ArgumentException($"--columns mixes two forms at '{entry}'. {Usage}");
         }
 
+        string header = name.TrimStart('#', '%'), plain = TableColumn.FromHeader(0, name).Name;
         var matches = int.TryParse(name, NumberStyles.None, CultureInfo.InvariantCulture, out int number)
-            ? _layout.Columns.Where(column => column.Index + 1 == number).ToArray()
-            : [.. _layout.Columns.Where(column => column.Header.Equals(name.TrimStart('#', '%'), StringComparison.OrdinalIgnoreCase))];
-        if (matches.Length == 0)
+            ? Array.FindAll(_layout.Columns, column => column.Index + 1 == number)
+            : Array.FindAll(_layout.Columns, column => column.Header.Equals(header, StringComparison.OrdinalIgnoreCase));
+        if (matches.Length == 0 && plain.Length > 0)
         {
-            matches = [.. _layout.Columns.Where(column => column.Name.Length > 0 && column.Name == TableColumn.FromHeader(0, name).Name)];
+            matches = Array.FindAll(_layout.Columns, column => column.Name == plain);
         }
 
-        Assign(role, matches is [var only]
-            ? only
-            : throw new ArgumentException(
-                $"--columns: {_path} has {(matches.Length == 0 ? "no" : "more than one")} column '{name}', as {DescribeHeader()}."));
+        if (matches.Length != 1)
+        {
+            string count = matches.Length == 0 ? "no" : "more than one";
+            throw new ArgumentException($"--columns: {_path} has {count} column '{name}', as {DescribeHeader()}.");
+        }
+
+        Assign(role, matches[0]);
     }
 
     private void Assign(string role, TableColumn column)
@@ -169,12 +174,13 @@ internal sealed partial class ColumnRoles
     }
 
     // A bare axis, as in phyphox's "X (rad/s)", is told by its unit.
-    private static bool IsGyro(TableColumn column) => Split(column).Stem is var stem
-        && (stem.Length == 0 ? column.Unit?.Quantity == Quantity.AngularRate : GyroName().IsMatch(stem) || DeltaAngle().IsMatch(stem))
-        && column.Unit?.Quantity != Quantity.Acceleration;
+    private static bool IsGyro(TableColumn column) => Split(column).Stem is { Length: > 0 } stem
+        ? (GyroName().IsMatch(stem) || DeltaAngle().IsMatch(stem)) && column.Unit?.Quantity != Quantity.Acceleration
+        : column.Unit?.Quantity == Quantity.AngularRate;
 
-    private static bool IsAccel(TableColumn column) => Split(column).Stem is var stem
-        && (stem.Length == 0 ? column.Unit?.Quantity == Quantity.Acceleration : AccelName().IsMatch(stem) || DeltaVelocity().IsMatch(stem));
+    private static bool IsAccel(TableColumn column) => Split(column).Stem is { Length: > 0 } stem
+        ? AccelName().IsMatch(stem) || DeltaVelocity().IsMatch(stem)
+        : column.Unit?.Quantity == Quantity.Acceleration;
 
     private static (string Stem, char Axis) Split(TableColumn column) => column.Name.Replace("axis", "") switch
     {
@@ -183,10 +189,12 @@ internal sealed partial class ColumnRoles
         var name => (name, ' '),
     };
 
-    [GeneratedRegex("^(?!.*(bias|offset))(g|w|gy|wrss|rate|.*(gyr|gyro|gyroscope|omega|ang(ular)?(vel|velocity|rate)|rotationrate))(raw)?$")]
+    [GeneratedRegex(
+        "^(?!.*(bias|offset))(g|w|gy|wrss|rate|.*(gyr|gyro|gyroscope|omega|ang(ular)?(vel|velocity|rate)|rotationrate))(raw)?$")]
     private static partial Regex GyroName();
 
-    [GeneratedRegex("^(?!.*(bias|offset|angular))(a|f|ac|arss|.*(acc|accl|accel|accelerometer|acceleration|specificforce))(raw)?$")]
+    [GeneratedRegex(
+        "^(?!.*(bias|offset|angular))(a|f|ac|arss|.*(acc|accl|accel|accelerometer|acceleration|specificforce))(raw)?$")]
     private static partial Regex AccelName();
 
     [GeneratedRegex("^(d|del|delta)(th|theta|ang|angle)$")]

@@ -47,7 +47,8 @@ internal sealed class ColumnUnits
     /// <summary>Null if there are no usable stamps.</summary>
     public TimeUnit? Time { get; }
 
-    private bool IsPx4 => _layout.Columns.Any(column => column.Name is "gyrointegraldt" or "deltaangledt" or "accelerometerintegraldt");
+    private bool IsPx4 =>
+        _layout.Columns.Any(column => column.Name is "gyrointegraldt" or "deltaangledt" or "accelerometerintegraldt");
 
     private SensorColumns? Settle(Axis[] axes, Unit? given, string flag, Quantity rate, Quantity increment)
     {
@@ -67,7 +68,8 @@ internal sealed class ColumnUnits
         if (units is [{ } x, { } y, { } z] && x.Quantity == y.Quantity && x.Quantity == z.Quantity)
         {
             var toSi = new Vec3(x.ToSi * axes[0].Sign, y.ToSi * axes[1].Sign, z.ToSi * axes[2].Sign);
-            return new SensorColumns(axes[0].Column.Index, axes[1].Column.Index, axes[2].Column.Index, toSi, x.Quantity == increment);
+            return new SensorColumns(
+                axes[0].Column.Index, axes[1].Column.Index, axes[2].Column.Index, toSi, x.Quantity == increment);
         }
 
         var column = axes[Math.Max(0, Array.IndexOf(units, null))].Column;
@@ -103,17 +105,20 @@ internal sealed class ColumnUnits
     // Gravity tells g from m/s². Nothing in the values tells rad/s from deg/s, so the gyro's unit is never inferred.
     private Unit? FromGravity(Axis[] axes)
     {
-        if (axes.Any(axis => axis.Column.Unit is not null || axis.Column.UnknownUnit is not null || ColumnRoles.NamesIncrement(axis.Column)))
+        if (axes.Any(axis => axis.Column is not { Unit: null, UnknownUnit: null } || ColumnRoles.NamesIncrement(axis.Column)))
         {
             return null;
         }
 
-        double[] sizes = [.. _layout.DataRows.Select(row => Math.Sqrt(axes.Sum(axis => Square(row, axis.Column.Index)))).Where(double.IsFinite).Order()];
+        double[] sizes = [.. _layout.DataRows.Select(row => Math.Sqrt(axes.Sum(axis => Square(row, axis.Column.Index))))
+            .Where(double.IsFinite)
+            .Order()];
         double size = sizes.Length > 0 ? sizes[sizes.Length / 2] : 0;
         string? name = size is > 0.8 and < 1.25 ? "g" : size is > 8 and < 12 ? "m/s2" : null;
         if (name is not null)
         {
-            _assume($"the accelerometer's unit is not stated. It reads about {size:G3}, so it is taken as {name}; --accel-unit sets it.");
+            _assume($"the accelerometer's unit is not stated. It reads about {size:G3}, so it is taken as {name}; " +
+                "--accel-unit sets it.");
         }
 
         return name is null ? null : Unit.Parse(name);
@@ -133,7 +138,8 @@ internal sealed class ColumnUnits
         double? step = TimeColumn.UsualStep(column, _layout);
         if (step < 0.11 && column.UnknownUnit is null)
         {
-            _assume($"the unit of {column} is not stated. It steps by {step:G3}, so it is taken as seconds; --time-unit sets it.");
+            _assume(
+                $"the unit of {column} is not stated. It steps by {step:G3}, so it is taken as seconds; --time-unit sets it.");
             return TimeUnit.Seconds;
         }
 
@@ -147,7 +153,8 @@ internal sealed class ColumnUnits
         }
         else if (step is null)
         {
-            throw new InvalidDataException($"{_path}: {column} does not hold times that advance. Give the sample rate with --rate.");
+            throw new InvalidDataException(
+                $"{_path}: {column} does not hold times that advance. Give the sample rate with --rate.");
         }
         else
         {

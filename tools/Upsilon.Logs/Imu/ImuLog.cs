@@ -18,7 +18,8 @@ public sealed class ImuLog
     private readonly SensorFile _accel;
     private readonly Action<LogIssue>? _report;
 
-    private ImuLog(SensorFile gyro, SensorFile accel, Action<LogIssue>? report) => (_gyro, _accel, _report) = (gyro, accel, report);
+    private ImuLog(SensorFile gyro, SensorFile accel, Action<LogIssue>? report) =>
+        (_gyro, _accel, _report) = (gyro, accel, report);
 
     /// <summary>The files that are read.</summary>
     public IReadOnlyList<string> Paths => _gyro == _accel ? [_gyro.Path] : [_gyro.Path, _accel.Path];
@@ -30,7 +31,8 @@ public sealed class ImuLog
     public bool HoldsIncrements => _gyro.HoldsIncrements || _accel.HoldsIncrements;
 
     /// <summary>Settles the columns, units and rate of the log in one file or folder.</summary>
-    public static ImuLog Open(string path, ImuLogOptions? options = null, Action<LogIssue>? report = null) => Open([path], options, report);
+    public static ImuLog Open(string path, ImuLogOptions? options = null, Action<LogIssue>? report = null) =>
+        Open([path], options, report);
 
     /// <summary>Settles a log's columns, units and rate.</summary>
     /// <param name="paths">A file, a data set's folder, or the gyro's and the accelerometer's files in either order.</param>
@@ -40,7 +42,10 @@ public sealed class ImuLog
     /// <exception cref="ArgumentException">The log is ambiguous; the message names the option that settles it.</exception>
     /// <exception cref="InvalidDataException">It is not a log.</exception>
     public static ImuLog Open(
-        IEnumerable<string> paths, ImuLogOptions? options = null, Action<LogIssue>? report = null, IProgress<double>? progress = null)
+        IEnumerable<string> paths,
+        ImuLogOptions? options = null,
+        Action<LogIssue>? report = null,
+        IProgress<double>? progress = null)
     {
         options ??= new ImuLogOptions();
         if (options.RateHz is not (null or (>= ImuLogOptions.MinRateHz and <= ImuLogOptions.MaxRateHz)))
@@ -52,17 +57,20 @@ public sealed class ImuLog
         if (files is [{ Roles: { Gyro: null } or { Accel: null } } half])
         {
             string partner = LogPaths.Partner(half.Path) ?? throw new ArgumentException(half.Roles.DescribeMissing());
-            report?.Invoke(new LogIssue(LogIssueKind.Assumption, half.Path, 0, $"has one sensor; the other is read from {partner}."));
+            report?.Invoke(
+                new LogIssue(LogIssueKind.Assumption, half.Path, 0, $"has one sensor; the other is read from {partner}."));
             files.Add(Inspect(partner));
         }
 
-        if (files.Count > 2 || files.Count(file => file.Roles.Gyro is not null) != 1 || files.Count(file => file.Roles.Accel is not null) != 1)
+        if (files.Count > 2 || files.Count(file => file.Roles.Gyro is not null) != 1
+            || files.Count(file => file.Roles.Accel is not null) != 1)
         {
             throw new ArgumentException("A log is one file, or one with only the gyro and one with only the accelerometer.");
         }
 
         var opened = files.ConvertAll(file => new SensorFile(file.Path, file.Layout, file.Roles, file.Options, report, progress));
-        var log = new ImuLog(opened.Single(file => file.Roles.Gyro is not null), opened.Single(file => file.Roles.Accel is not null), report);
+        var log = new ImuLog(
+            opened.Single(file => file.Roles.Gyro is not null), opened.Single(file => file.Roles.Accel is not null), report);
         log.CheckPlausibility();
         return log;
 
@@ -120,7 +128,8 @@ public sealed class ImuLog
 
         if (unmatched * PeriodSeconds > UnmatchedSecondsWorthTelling)
         {
-            report?.Invoke(new LogIssue(LogIssueKind.Gap, _gyro.Path, 0, $"{unmatched} rows lie outside the times of {_accel.Path}; skipped."));
+            string message = $"{unmatched} rows lie outside the times of {_accel.Path}; skipped.";
+            report?.Invoke(new LogIssue(LogIssueKind.Gap, _gyro.Path, 0, message));
         }
     }
 
@@ -138,7 +147,8 @@ public sealed class ImuLog
 
         if (first.Count < 2)
         {
-            throw new InvalidDataException($"{string.Join(" and ", Paths)}: fewer than two rows have both sensors at distinct times.");
+            throw new InvalidDataException(
+                $"{string.Join(" and ", Paths)}: fewer than two rows have both sensors at distinct times.");
         }
 
         double force = first.Select(sample => sample.Force.Norm).Order().ElementAt(first.Count / 2);
@@ -159,6 +169,7 @@ public sealed class ImuLog
             Warn(_gyro, $"the rows come at {1 / PeriodSeconds:G3} Hz, which is not like an IMU. Check --time-unit.");
         }
 
-        void Warn(SensorFile file, string message) => _report?.Invoke(new LogIssue(LogIssueKind.Implausible, file.Path, 0, message));
+        void Warn(SensorFile file, string message) =>
+            _report?.Invoke(new LogIssue(LogIssueKind.Implausible, file.Path, 0, message));
     }
 }

@@ -26,6 +26,8 @@ public sealed record ImuLogOptions
     /// <summary>How the time column is written.</summary>
     public TimeUnit? TimeUnit { get; init; }
 
-    /// <summary>Spaces the rows evenly at this rate. Time stamps, if there are any, then give only the start and the gaps.</summary>
+    /// <summary>
+    /// Spaces the rows evenly at this rate. Time stamps, if there are any, then give only the start and the gaps.
+    /// </summary>
     public double? RateHz { get; init; }
 }

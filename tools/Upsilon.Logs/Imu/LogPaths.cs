@@ -21,11 +21,15 @@ internal static class LogPaths
     }
 
     /// <summary>The other half of a Gyroscope.csv and Accelerometer.csv pair, if this is one half.</summary>
-    public static string? Partner(string path) =>
-        Array.FindIndex(PairNames, name => name.Equals(Path.GetFileName(path), StringComparison.OrdinalIgnoreCase)) is >= 0 and int i
-            ? FindIn(Path.GetDirectoryName(path) is { Length: > 0 } folder ? folder : ".", PairNames[1 - i])
-            : null;
+    public static string? Partner(string path)
+    {
+        int index = Array.FindIndex(PairNames, name => name.Equals(Path.GetFileName(path), StringComparison.OrdinalIgnoreCase));
+        return index < 0
+            ? null
+            : FindIn(Path.GetDirectoryName(path) is { Length: > 0 } folder ? folder : ".", PairNames[1 - index]);
+    }
 
     private static string? FindIn(string folder, string name) =>
-        Directory.EnumerateFiles(folder, name, new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive }).FirstOrDefault();
+        Directory.EnumerateFiles(folder, name, new EnumerationOptions { MatchCasing = MatchCasing.CaseInsensitive })
+            .FirstOrDefault();
 }

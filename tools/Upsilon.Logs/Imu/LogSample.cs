@@ -15,7 +15,8 @@ public readonly record struct LogSample(ImuSample Sample, bool FollowsGap, long 
 /// <param name="Accel">Likewise for the accelerometer.</param>
 /// <param name="DroppedBefore">The damaged rows just before it.</param>
 /// <param name="FollowsGap">Whether samples are missing before it.</param>
-internal readonly record struct Reading(long Line, long Nanos, Vec3 Gyro, Vec3 Accel, long DroppedBefore = 0, bool FollowsGap = false)
+internal readonly record struct Reading(
+    long Line, long Nanos, Vec3 Gyro, Vec3 Accel, long DroppedBefore = 0, bool FollowsGap = false)
 {
     public bool IsCopyOf(in Reading other) => Nanos == other.Nanos && Gyro == other.Gyro && Accel == other.Accel;
 }

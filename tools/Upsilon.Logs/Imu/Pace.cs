@@ -33,7 +33,8 @@ internal sealed record Pace(double PeriodNanos, double GapNanos, bool IsBursty)
         }
 
         double usual = median > 0 ? median : steps.First(step => step > 0);
-        return new Pace(steps.Where(step => step > 0 && step <= GapPeriods * usual).Average(), GapPeriods * usual, IsBursty: false);
+        return new Pace(
+            steps.Where(step => step > 0 && step <= GapPeriods * usual).Average(), GapPeriods * usual, IsBursty: false);
     }
 
     // Lost samples make some steps long and none short, and must not be smoothed away.

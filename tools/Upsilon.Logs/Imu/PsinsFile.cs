@@ -17,7 +17,8 @@ internal static class PsinsFile
         if (settings is not [_, [_, _, _, _, > 0 and var periodMillis, > 0 and var gravity], [> 0, _, _, > 0, _, _] scales]
             || scales[..3].Distinct().Count() > 1 || scales[3..].Distinct().Count() > 1)
         {
-            throw new InvalidDataException($"{path}: the PSINS settings must give a period, gravity and one scale for each sensor.");
+            throw new InvalidDataException(
+                $"{path}: the PSINS settings must give a period, gravity and one scale for each sensor.");
         }
 
         return options with

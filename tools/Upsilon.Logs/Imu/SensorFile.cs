@@ -17,7 +17,13 @@ internal sealed class SensorFile
     private readonly Pace? _pace;
     private readonly bool _hasGivenRate;
 
-    public SensorFile(string path, TableLayout layout, ColumnRoles roles, ImuLogOptions options, Action<LogIssue>? report, IProgress<double>? progress)
+    public SensorFile(
+        string path,
+        TableLayout layout,
+        ColumnRoles roles,
+        ImuLogOptions options,
+        Action<LogIssue>? report,
+        IProgress<double>? progress)
     {
         (Path, _layout, Roles, _hasGivenRate) = (path, layout, roles, options.RateHz is not null);
         if (roles.Unlisted > 0)
@@ -31,16 +37,17 @@ internal sealed class SensorFile
         Reading[] first = [.. Parse(issue => firstDamage ??= issue.IsDamage ? issue : null, null).Take(SurveyRows)];
         if (first.Length < 2)
         {
-            throw new InvalidDataException(
-                $"{path} has fewer than two usable rows." + (firstDamage is null ? "" : $" Line {firstDamage.Line}: {firstDamage.Message}"));
+            string cause = firstDamage is null ? "" : $" Line {firstDamage.Line}: {firstDamage.Message}";
+            throw new InvalidDataException($"{path} has fewer than two usable rows.{cause}");
         }
 
         _pace = _units.Time is null ? null : Pace.Of(first);
         PeriodNanos = 1e9 / options.RateHz ?? _pace?.PeriodNanos ?? throw new InvalidDataException(
-            $"{path}: the time in {roles.Time} does not advance (a spreadsheet may have rounded it). Give the sample rate with --rate.");
+            $"{path}: the time in {roles.Time} does not advance (a spreadsheet may have rounded it). Give --rate.");
         if (_pace is { IsBursty: true } && !_hasGivenRate)
         {
-            PeriodNanos = Math.Max(1, Timeline.FitPeriodNanos(new Timeline(path, null).InOrder(Parse(null, progress), _pace, false)));
+            PeriodNanos =
+                Math.Max(1, Timeline.FitPeriodNanos(new Timeline(path, null).InOrder(Parse(null, progress), _pace, false)));
             Assume($"the time stamps come in bursts or are coarse, so the rows are spaced evenly at {1e9 / PeriodNanos:G5} Hz, " +
                 $"and only gaps over {_pace.GapNanos / 1e9:G2} s can be seen; --rate sets the rate.");
         }
@@ -112,7 +119,8 @@ internal sealed class SensorFile
             return false;
         }
 
-        if (nanosColumn is { } column && !(table.TryGetTime(column, TimeUnit.Nanoseconds, out extra) && extra is >= 0 and < 1_000_000_000))
+        if (nanosColumn is { } column
+            && !(table.TryGetTime(column, TimeUnit.Nanoseconds, out extra) && extra is >= 0 and < 1_000_000_000))
         {
             table.Reject(column, "the nanoseconds of a time");
             return false;

@@ -45,7 +45,10 @@ internal sealed class Timeline(string path, Action<LogIssue>? report)
             bool followsGap = step > pace.GapNanos && !leapsAhead;
             if (followsGap)
             {
-                Report(LogIssueKind.Gap, row, $"gap of {Seconds(step)} before this row; the usual step is {Seconds(pace.PeriodNanos)}.");
+                Report(
+                    LogIssueKind.Gap,
+                    row,
+                    $"gap of {Seconds(step)} before this row; the usual step is {Seconds(pace.PeriodNanos)}.");
             }
 
             yield return row with { DroppedBefore = dropped, FollowsGap = followsGap };
@@ -113,7 +116,8 @@ internal sealed class Timeline(string path, Action<LogIssue>? report)
     private static string Seconds(double nanos) =>
         nanos < 1e9 ? FormattableString.Invariant($"{nanos / 1e6:G4} ms") : FormattableString.Invariant($"{nanos / 1e9:0.###} s");
 
-    private void Report(LogIssueKind kind, in Reading row, string message) => report?.Invoke(new LogIssue(kind, path, row.Line, message));
+    private void Report(LogIssueKind kind, in Reading row, string message) =>
+        report?.Invoke(new LogIssue(kind, path, row.Line, message));
 }
 
 internal static class Lookahead

@@ -19,7 +19,8 @@ internal sealed class CoreEngine : IWindowEngine
         Require(_core.SetNoise((float)gyro.X, (float)accel.X), "cannot take these noise densities");
         Require(_core.SetBias(bias[0], bias[1], bias[2], bias[3], bias[4], bias[5]), "cannot take so large a bias");
         Require(_core.SetBlock(settings.Block), $"takes blocks of 1 to {Preintegrator.MaxBlock} samples");
-        Require(_core.SetCalibration(ToFloats(settings.GyroMatrix), ToFloats(settings.AccelMatrix)), "cannot take this calibration");
+        Require(
+            _core.SetCalibration(ToFloats(settings.GyroMatrix), ToFloats(settings.AccelMatrix)), "cannot take this calibration");
     }
 
     public void Add(in ImuSample sample, double seconds)
@@ -37,7 +38,8 @@ internal sealed class CoreEngine : IWindowEngine
         _core.Close();
         var (q, v, p) = (_core.Rotation, _core.Velocity, _core.Position);
         return new ImuWindow(
-            new ExtendedPose(Rotation.FromQuaternion(q[0], q[1], q[2], q[3]), new Vec3(v[0], v[1], v[2]), new Vec3(p[0], p[1], p[2])),
+            new ExtendedPose(
+                Rotation.FromQuaternion(q[0], q[1], q[2], q[3]), new Vec3(v[0], v[1], v[2]), new Vec3(p[0], p[1], p[2])),
             durationNanos,
             _settings.Bias,
             _settings.Noise,

@@ -14,17 +14,20 @@ public static class LogIntegrator
     /// </summary>
     /// <exception cref="ArgumentException">The settings are invalid.</exception>
     /// <exception cref="InvalidDataException">The engine cannot take a sample.</exception>
-    public static IEnumerable<ImuWindow> Integrate(this ImuLog log, IntegrationSettings settings, IProgress<double>? progress = null)
+    public static IEnumerable<ImuWindow> Integrate(
+        this ImuLog log, IntegrationSettings settings, IProgress<double>? progress = null)
     {
         if (settings is not ({ Samples: > 0, WindowSeconds: null } or { Samples: null, WindowSeconds: > 0 }))
         {
             throw new ArgumentException("Give a window's length either in samples or in seconds.");
         }
 
-        return Cut(log, settings, settings.Engine == Engine.Core ? new CoreEngine(settings) : new ReferenceEngine(settings), progress);
+        return Cut(
+            log, settings, settings.Engine == Engine.Core ? new CoreEngine(settings) : new ReferenceEngine(settings), progress);
     }
 
-    private static IEnumerable<ImuWindow> Cut(ImuLog log, IntegrationSettings settings, IWindowEngine engine, IProgress<double>? progress)
+    private static IEnumerable<ImuWindow> Cut(
+        ImuLog log, IntegrationSettings settings, IWindowEngine engine, IProgress<double>? progress)
     {
         long periodNanos = Math.Max(1, (long)Math.Round(log.PeriodSeconds * 1e9));
         long sequence = 0, startNanos = 0, endNanos = 0;
@@ -41,7 +44,8 @@ public static class LogIntegrator
                 flags |= row.FollowsGap && !leavesGapOut ? WindowFlags.SamplesLost : 0;
                 Add(held, line);
 
-                bool isFull = samples == settings.Samples || endNanos - startNanos + (periodNanos / 2) >= settings.WindowSeconds * 1e9;
+                bool isFull = samples == settings.Samples
+                    || endNanos - startNanos + (periodNanos / 2) >= settings.WindowSeconds * 1e9;
                 if (isFull || leavesGapOut)
                 {
                     flags |= isFull ? 0 : WindowFlags.SamplesLost;
@@ -63,7 +67,8 @@ public static class LogIntegrator
             if (settings.Engine == Engine.Core && endNanos - startNanos > Core.Preintegrator.MaxWindowSeconds * 1.000001e9)
             {
                 throw new ArgumentException(
-                    $"The core's windows are at most {Core.Preintegrator.MaxWindowSeconds} s long. Shorten them, or use --engine reference.");
+                    $"The core's windows are at most {Core.Preintegrator.MaxWindowSeconds} s long. " +
+                    "Shorten them, or use --engine reference.");
             }
 
             try
@@ -77,6 +82,7 @@ public static class LogIntegrator
         }
 
         ImuWindow Close() =>
-            engine.Close(endNanos - startNanos) with { Sequence = sequence++, StartNanos = startNanos, Samples = samples, Flags = flags };
+            engine.Close(endNanos - startNanos)
+                with { Sequence = sequence++, StartNanos = startNanos, Samples = samples, Flags = flags };
     }
 }

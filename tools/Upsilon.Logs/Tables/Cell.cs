@@ -39,7 +39,8 @@ internal static partial class Cell
 
     /// <summary>Whether it is a number with either decimal mark, or a date and time.</summary>
     public static bool IsData(ReadOnlySpan<char> text) =>
-        TryNumber(text, '.', out _) || (text is [not ',', .., not ','] && TryNumber(text, ',', out _)) || TimeStamp.IsDateTime(text);
+        TryNumber(text, '.', out _) || (text is [not ',', .., not ','] && TryNumber(text, ',', out _))
+            || TimeStamp.IsDateTime(text);
 
     /// <summary>The text in quotes, shortened for a message.</summary>
     public static string Quote(ReadOnlySpan<char> text) =>

@@ -11,7 +11,8 @@ internal sealed partial class TableLayout
 
     private readonly List<Row> _sample;
 
-    private TableLayout(char separator, bool hasQuotes, List<Row> sample) => (Separator, HasQuotes, _sample) = (separator, hasQuotes, sample);
+    private TableLayout(char separator, bool hasQuotes, List<Row> sample) =>
+        (Separator, HasQuotes, _sample) = (separator, hasQuotes, sample);
 
     public char Separator { get; }
 
@@ -42,6 +43,9 @@ internal sealed partial class TableLayout
     /// <summary>The first line that is not blank.</summary>
     public string Title => string.Join(' ', _sample[0].Cells);
 
+    // A wrong separator leaves fewer cells that read as numbers, and more that do not.
+    private int Score => _sample.Where(row => row.DataCells >= 2).Sum(row => (3 * row.DataCells) - row.Cells.Length);
+
     public static TableLayout Detect(string path)
     {
         string text = ReadStart(path);
@@ -54,7 +58,7 @@ internal sealed partial class TableLayout
         bool hasQuotes = text.Contains('"') && text.Split('\n', '\r').All(line => line.AsSpan().Count('"') % 2 == 0);
         var layout = Separators
             .Select(separator => new TableLayout(separator, hasQuotes, Split(text, separator, hasQuotes)))
-            .MaxBy(candidate => candidate._sample.Where(row => row.DataCells >= 2).Sum(row => (3 * row.DataCells) - row.Cells.Length))!;
+            .MaxBy(candidate => candidate.Score)!;
         layout.FindData(path);
         layout.FindDecimalMarks(path);
         return layout;
@@ -77,7 +81,8 @@ internal sealed partial class TableLayout
         int end = text.Length < SampleChars ? text.Length : text.LastIndexOfAny('\n', '\r');
         return end >= 0
             ? text[..end].ToString()
-            : throw new InvalidDataException($"{path}, line 1: over {SampleChars} characters long. A table has a row on each line.");
+            : throw new InvalidDataException(
+                $"{path}, line 1: over {SampleChars} characters long. A table has a row on each line.");
     }
 
     private static List<Row> Split(string text, char separator, bool hasQuotes)
@@ -89,7 +94,8 @@ internal sealed partial class TableLayout
             if (splitter.Count > 0)
             {
                 string[] cells = splitter.ToArray();
-                rows.Add(new Row(splitter.Line, cells, splitter.RawCount, splitter.IsComment ? 0 : cells.Count(c => Cell.IsData(c))));
+                rows.Add(
+                    new Row(splitter.Line, cells, splitter.RawCount, splitter.IsComment ? 0 : cells.Count(c => Cell.IsData(c))));
             }
         }
 
@@ -111,7 +117,8 @@ internal sealed partial class TableLayout
         int usualDataCells = Commonest(numeric.Select(row => row.DataCells));
         var data = numeric.Where(row => 2 * row.DataCells > usualDataCells).ToList();
         Width = Commonest(data.Select(row => row.RawCount));
-        OtherWidths = [.. data.CountBy(row => row.RawCount).Where(w => w.Value >= Math.Max(5, data.Count / 20)).Select(w => w.Key)];
+        OtherWidths =
+            [.. data.CountBy(row => row.RawCount).Where(w => w.Value >= Math.Max(5, data.Count / 20)).Select(w => w.Key)];
         DataRows = [.. data.Where(row => row.RawCount == Width).Select(row => row.Cells)];
 
         int cells = Commonest(DataRows.Select(row => row.Length));
@@ -126,7 +133,8 @@ internal sealed partial class TableLayout
         FirstDataLine = above is [.., { DataCells: > 0 } last] && last.DataCells + 1 >= last.Cells.Length && last.Cells.Length > 2
             ? last.Line
             : firstNumbers;
-        var titles = above.Where(row => 2 * row.DataCells < row.Cells.Length).Select(row => row with { Cells = Names(row) }).ToList();
+        var titles =
+            above.Where(row => 2 * row.DataCells < row.Cells.Length).Select(row => row with { Cells = Names(row) }).ToList();
         int at = titles.FindLastIndex(row => Separator == ' ' ? row.Cells.Length == cells : row.Cells.Length >= cells);
         if (at < 0)
         {
@@ -150,7 +158,8 @@ internal sealed partial class TableLayout
         // Names such as X, Y, Z, X, Y, Z take the group written above them.
         if (at > 0 && names.Distinct().Count() < names.Length && titles[at - 1].Cells is { Length: > 1 } groups)
         {
-            names = [.. names.Select((name, i) => $"{groups.Take(i + 1).LastOrDefault(group => group.Length > 0)} {name}".Trim())];
+            names =
+                [.. names.Select((name, i) => $"{groups.Take(i + 1).LastOrDefault(group => group.Length > 0)} {name}".Trim())];
         }
 
         HasHeader = true;
@@ -194,7 +203,8 @@ internal sealed partial class TableLayout
             .Where(cell => Cell.IsData(cell) && !cell.Contains(':'))
             .ToArray())];
         string[] all = [.. columns.SelectMany(cells => cells)];
-        if (Proven(all) is null && !all.Any(cell => cell.Contains('.')) && all.FirstOrDefault(c => c.Contains(',')) is { } unclear)
+        if (Proven(all) is null && !all.Any(cell => cell.Contains('.'))
+            && all.FirstOrDefault(c => c.Contains(',')) is { } unclear)
         {
             throw new InvalidDataException(
                 $"{path}: the comma in {Cell.Quote(unclear)} could mark decimals or thousands. " +
@@ -205,7 +215,8 @@ internal sealed partial class TableLayout
         DecimalMarks = [.. columns.Select(cells => Proven(cells) ?? usual)];
 
         static char? Proven(string[] cells) =>
-            cells.Where(cell => !Thousands().IsMatch(cell)).Sum(cell => cell.Contains(',') ? 1 : cell.Contains('.') ? -1 : 0) switch
+            cells.Where(cell => !Thousands().IsMatch(cell))
+                .Sum(cell => cell.Contains(',') ? 1 : cell.Contains('.') ? -1 : 0) switch
             {
                 > 0 => ',',
                 < 0 => '.',

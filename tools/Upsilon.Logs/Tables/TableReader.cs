@@ -48,7 +48,9 @@ public sealed class TableReader : IDisposable
     /// <exception cref="InvalidDataException">It is not a table of numbers.</exception>
     public static TableReader Open(string path, Action<LogIssue>? report = null) => new(path, TableLayout.Detect(path), report);
 
-    /// <summary>The column with the first of these names that any has; see <see cref="TableColumn.Name"/> for their form.</summary>
+    /// <summary>
+    /// The column with the first of these names that any has; see <see cref="TableColumn.Name"/> for their form.
+    /// </summary>
     /// <exception cref="InvalidDataException">Two columns have that name.</exception>
     public TableColumn? Find(params ReadOnlySpan<string> names)
     {
@@ -111,13 +113,15 @@ public sealed class TableReader : IDisposable
     public bool TryGetNumber(int column, out double value) =>
         Cell.TryNumber(_row[column], _layout.DecimalMarks[column], out value) && double.IsFinite(value);
 
-    /// <summary>Reads a cell as nanoseconds, keeping every digit. Dates count from 1970, in UTC unless they name a zone.</summary>
+    /// <summary>
+    /// Reads a cell as nanoseconds, keeping every digit. Dates count from 1970, in UTC unless they name a zone.
+    /// </summary>
     public bool TryGetTime(int column, TimeUnit unit, out long nanos) =>
         TimeStamp.TryParse(_row[column], unit, _layout.DecimalMarks[column], out nanos);
 
     /// <summary>Reports that the current row is dropped because a cell is not what was <paramref name="expected"/>.</summary>
     public void Reject(int column, string expected = "a finite number") =>
-        Reject(_row[column].IsEmpty ? $"{Columns[column]} is empty" : $"{Columns[column]} is {Cell.Quote(_row[column])}, not {expected}");
+        Reject($"{Columns[column]} is {(_row[column].IsEmpty ? "empty" : $"{Cell.Quote(_row[column])}, not {expected}")}");
 
     /// <inheritdoc/>
     public void Dispose()

@@ -17,7 +17,8 @@ public static class TextFile
         {
             if (!stream.CanSeek)
             {
-                throw new InvalidDataException($"{path} is a pipe, and it has to be read more than once. Save it to a file first.");
+                throw new InvalidDataException(
+                    $"{path} is a pipe, and it has to be read more than once. Save it to a file first.");
             }
 
             Span<byte> probe = stackalloc byte[ProbeBytes];

@@ -30,7 +30,9 @@ internal static class TimeColumn
         return Values(column, layout) is [> 5e17m, ..] || IsRosStamp(column) ? TimeUnit.Nanoseconds : null;
     }
 
-    /// <summary>The median step between the first stamps, in the column's own unit; null if they are not numbers that advance.</summary>
+    /// <summary>
+    /// The median step between the first stamps, in the column's own unit; null if they are not numbers that advance.
+    /// </summary>
     public static double? UsualStep(TableColumn column, TableLayout layout)
     {
         decimal[] values = Values(column, layout);
@@ -38,7 +40,8 @@ internal static class TimeColumn
         return steps.Length > 0 ? steps[steps.Length / 2] : null;
     }
 
-    public static bool HoldsDates(TableColumn column, TableLayout layout) => Cells(column, layout).Any(cell => TimeStamp.IsDateTime(cell));
+    public static bool HoldsDates(TableColumn column, TableLayout layout) =>
+        Cells(column, layout).Any(cell => TimeStamp.IsDateTime(cell));
 
     // A message's own stamp beats the time at which it was recorded.
     private static int Rank(TableColumn column) => column.Name switch
@@ -48,7 +51,7 @@ internal static class TimeColumn
         "t" or "time" or "timestamp" or "stamp" or "ts" or "datetime" => 3,
         var name when UnitInName(name) is not null => 2,
         "date" or "utc" or "elapsed" or "secondselapsed" => 1,
-        var name when name.Contains("time", StringComparison.Ordinal) && !name.Contains("relative", StringComparison.Ordinal) => 1,
+        var name when name.Contains("time") && !name.Contains("relative") => 1,
         _ => 0,
     };
 

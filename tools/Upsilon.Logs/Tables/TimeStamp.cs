@@ -85,7 +85,8 @@ internal static partial class TimeStamp
             4 => $"{a}-{b}-{c}",
             _ => order == TimeUnit.DayFirst ? $"{year}-{b}-{a}" : $"{year}-{a}-{b}",
         };
-        string whole = $"{date} {match.Groups["clock"].Value} {match.Groups["zone"].Value.Replace("UTC", "", StringComparison.Ordinal)}";
+        string whole =
+            $"{date} {match.Groups["clock"].Value} {match.Groups["zone"].Value.Replace("UTC", "", StringComparison.Ordinal)}";
         if (!match.Success
             || !DateTimeOffset.TryParse(whole, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal, out var time)
             || time.Year is < 1900 or > 2100)

@@ -91,6 +91,7 @@ public readonly partial record struct Unit(Quantity Quantity, double ToSi)
         _ => null,
     };
 
-    [GeneratedRegex(@"^(?:(?<times>[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?)\s*\*?\s*)?(?<name>[a-z].*?)(?:/(?<over>[0-9]+(?:\.[0-9]+)?))?$")]
+    [GeneratedRegex(@"^(?:(?<times>[0-9]+(?:\.[0-9]+)?(?:e-?[0-9]+)?)\s*\*?\s*)?" +
+        @"(?<name>[a-z].*?)(?:/(?<over>[0-9]+(?:\.[0-9]+)?))?$")]
     private static partial Regex Scaled();
 }

@@ -20,12 +20,13 @@ public static class AllanPlot
         page.Begin("Allan deviation", Invariant($"{source}: {analysis.Seconds:F0} s at {analysis.RateHz:F1} Hz"));
         page.Section("Curves", "The ends of the curves rest on few clusters; the shading is one standard deviation.", () =>
         {
-            page.Legend([.. "xyz".Select((axis, i) => ($"{axis}", Plots.AxisColors[i])), ("white noise at the fitted density", Plots.Ink)]);
+            page.Legend([.. "xyz".Select((axis, i) => ($"{axis}", Plots.AxisColors[i])), ("fitted white noise", Plots.Ink)]);
             page.Group("div", "two", () =>
             {
                 foreach (var sensor in analysis.Sensors)
                 {
-                    page.Plot($"The {sensor.Name}, {Pretty(sensor.Unit)}, against the cluster's length", Curves(sensor), Width, Height);
+                    page.Plot(
+                        $"The {sensor.Name}, {Pretty(sensor.Unit)}, against the cluster's length", Curves(sensor), Width, Height);
                 }
             });
         });
@@ -48,11 +49,13 @@ public static class AllanPlot
         var model = Plots.Create(time, deviation);
         foreach (var (axis, color) in sensor.Axes.Zip(Plots.AxisColors))
         {
-            model.Series.Add(Plots.Band(axis.Points.Select(p => (p.Seconds, Math.Sqrt(p.Variance), Math.Sqrt(p.Variance / (2 * p.Freedom)))), color));
+            var spread = axis.Points.Select(p => (p.Seconds, Math.Sqrt(p.Variance), Math.Sqrt(p.Variance / (2 * p.Freedom))));
+            model.Series.Add(Plots.Band(spread, color));
             model.Series.Add(Plots.Line(axis.Points.Select(p => new DataPoint(p.Seconds, Math.Sqrt(p.Variance))), color, 1.6));
         }
 
-        var white = Plots.Line(sensor.Axes[0].Points.Select(p => new DataPoint(p.Seconds, sensor.Density / Math.Sqrt(p.Seconds))), Plots.Ink, 1);
+        var white = Plots.Line(
+            sensor.Axes[0].Points.Select(p => new DataPoint(p.Seconds, sensor.Density / Math.Sqrt(p.Seconds))), Plots.Ink, 1);
         white.Dashes = [4, 3];
         model.Series.Add(white);
         return model;
@@ -71,7 +74,7 @@ public static class AllanPlot
     private static string[] Row(SensorNoise sensor, string name, string unit, Func<AllanCurve, NoiseFigure> of)
     {
         NoiseFigure[] axes = [.. sensor.Axes.Select(of)];
-        return [$"{sensor.Name} {name}", Pretty(unit), .. axes.Prepend(NoiseFigure.Combine(axes)).Select(figure => figure.ToString())];
+        return [$"{sensor.Name} {name}", Pretty(unit), $"{NoiseFigure.Combine(axes)}", .. axes.Select(axis => $"{axis}")];
     }
 
     private static string Pretty(string unit) => unit.Replace("^2", "²").Replace("^3", "³");

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Net;
 using System.Text.RegularExpressions;
 using OxyPlot;
@@ -79,7 +78,8 @@ internal sealed partial class HtmlPage(TextWriter output)
         }
     });
 
-    public void List(IEnumerable<string> items) => Group("ul", "notes", () => items.ToList().ForEach(item => Element("li", item)));
+    public void List(IEnumerable<string> items) =>
+        Group("ul", "notes", () => items.ToList().ForEach(item => Element("li", item)));
 
     public void Plot(string caption, PlotModel model, int width, int height)
     {
@@ -90,11 +90,11 @@ internal sealed partial class HtmlPage(TextWriter output)
         }
 
         // Ids must be unique in the page, and tenths of a pixel are enough.
-        svg = ClipId().Replace(svg[(svg.IndexOf('>', svg.IndexOf("<svg", StringComparison.Ordinal)) + 1)..], $"$1plot{_plots++}-");
+        svg =
+            ClipId().Replace(svg[(svg.IndexOf('>', svg.IndexOf("<svg", StringComparison.Ordinal)) + 1)..], $"$1plot{_plots++}-");
         svg = Points().Replace(svg, points => FineDigits().Replace(points.Value, ""));
         output.WriteLine($"<figure><figcaption>{Escape(caption)}</figcaption>");
-        output.WriteLine(string.Create(
-            CultureInfo.InvariantCulture, $"<svg viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{Escape(caption)}\">{svg}</figure>"));
+        output.WriteLine($"<svg viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{Escape(caption)}\">{svg}</figure>");
     }
 
     private static string Escape(string text) => WebUtility.HtmlEncode(text);

@@ -49,9 +49,11 @@ public sealed class HtmlReport
         _page.End();
     }
 
-    private (string, string)[] WindowFigures() => _report.Windows is { } windows
-        ? [("Duration", Invariant($"{windows.EndSeconds:0.0#} s")), ("Windows", Invariant($"{windows.Count}, {windows.Flagged} flagged"))]
-        : [];
+    private (string, string)[] WindowFigures() => _report.Windows is not { } windows ? [] :
+    [
+        ("Duration", Invariant($"{windows.EndSeconds:0.0#} s")),
+        ("Windows", Invariant($"{windows.Count}, {windows.Flagged} flagged")),
+    ];
 
     private void Trajectory(Track[] tracks)
     {
@@ -94,7 +96,8 @@ public sealed class HtmlReport
     private XYAxisSeries Draw(Track track, Func<Track.Point, DataPoint> project)
     {
         var (points, color) = (track.Path.Points, ColorOf(track));
-        var broken = points.SelectMany(point => point.FollowsGap ? [DataPoint.Undefined, project(point)] : new[] { project(point) });
+        var broken =
+            points.SelectMany(point => point.FollowsGap ? [DataPoint.Undefined, project(point)] : new[] { project(point) });
         return track.Style switch
         {
             TrackStyle.Points => Plots.Dots(points.Select(project), color, MarkerType.Circle, points.Count > 200 ? 0.5 : 1.3),
@@ -151,7 +154,8 @@ public sealed class HtmlReport
     private PlotModel Panel(VectorChart chart, int axis)
     {
         var (points, color) = (chart.Axes[axis].Points, Plots.AxisColors[axis]);
-        var band = Plots.Band(points.Select(p => (p.Seconds, chart.IsError ? 0 : p.Value ?? 0, 3 * p.Sigma ?? double.NaN)), color);
+        var band =
+            Plots.Band(points.Select(p => (p.Seconds, chart.IsError ? 0 : p.Value ?? 0, 3 * p.Sigma ?? double.NaN)), color);
         var line = Plots.Line(points.Select(p => new DataPoint(p.Seconds, p.Value ?? double.NaN)), color);
         var truth = Plots.Line(points.Select(p => new DataPoint(p.Seconds, p.Truth ?? double.NaN)), Plots.Ink, 1);
         truth.Dashes = [4, 3];
@@ -182,11 +186,15 @@ public sealed class HtmlReport
         var kinds = _report.Faults.Kinds.ToArray();
         if (kinds.Length == 0)
         {
-            _page.Section("Faults", _report.Windows is null ? "This input does not record faults." : "None: no window is flagged.", () => { });
+            _page.Section(
+                "Faults",
+                _report.Windows is null ? "This input does not record faults." : "None: no window is flagged.",
+                () => { });
             return;
         }
 
-        var rows = new LinearAxis { Minimum = 0.4, Maximum = kinds.Length + 0.6, MajorStep = 1, StartPosition = 1, EndPosition = 0 };
+        var rows =
+            new LinearAxis { Minimum = 0.4, Maximum = kinds.Length + 0.6, MajorStep = 1, StartPosition = 1, EndPosition = 0 };
         rows.LabelFormatter = row => kinds.ElementAtOrDefault((int)Math.Round(row) - 1).Key ?? "";
         var model = Plots.Create(Plots.TimeAxis(_seconds), rows, leftMargin: 150);
         var bars = new RectangleBarSeries { FillColor = Plots.Fault, StrokeThickness = 0, LabelFormatString = null };
@@ -195,7 +203,8 @@ public sealed class HtmlReport
         {
             foreach (var (from, to) in kinds[row - 1].Value.Stretches)
             {
-                bars.Items.Add(new RectangleBarItem(Math.Min(from, _seconds.To - thinnest), row - 0.3, Math.Max(to, from + thinnest), row + 0.3));
+                double left = Math.Min(from, _seconds.To - thinnest), right = Math.Max(to, from + thinnest);
+                bars.Items.Add(new RectangleBarItem(left, row - 0.3, right, row + 0.3));
             }
         }
 
@@ -203,7 +212,9 @@ public sealed class HtmlReport
         _page.Section("Faults", null, () =>
         {
             _page.Plot("When each kind of fault or flag was present", model, PageWidth, 34 + (22 * kinds.Length));
-            _page.Table(["Kind", "Count", "When, s"], kinds.Select(kind => new[] { kind.Key, Invariant($"{kind.Value.Count}"), When(kind.Value) }));
+            _page.Table(
+                ["Kind", "Count", "When, s"],
+                kinds.Select(kind => new[] { kind.Key, Invariant($"{kind.Value.Count}"), When(kind.Value) }));
         });
     }
 

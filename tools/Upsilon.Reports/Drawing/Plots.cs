@@ -15,7 +15,8 @@ internal static class Plots
     public static readonly OxyColor Pale = OxyColor.Parse("#b9c2cc");
 
     /// <summary>For x, y and z; told apart with any common colour blindness.</summary>
-    public static readonly OxyColor[] AxisColors = [OxyColor.Parse("#c9570b"), OxyColor.Parse("#00866a"), OxyColor.Parse("#1565c0")];
+    public static readonly OxyColor[] AxisColors =
+        [OxyColor.Parse("#c9570b"), OxyColor.Parse("#00866a"), OxyColor.Parse("#1565c0")];
 
     public static PlotModel Create(Axis horizontal, Axis vertical, double leftMargin = 62)
     {
@@ -44,7 +45,9 @@ internal static class Plots
     public static LinearAxis TimeAxis((double From, double To) seconds) =>
         new() { Minimum = seconds.From, Maximum = seconds.To, LabelFormatter = t => $"{Label(t)} s", IntervalLength = 64 };
 
-    /// <summary>An axis that holds the values, and spans at least a share of their size so that rounding noise stays flat.</summary>
+    /// <summary>
+    /// An axis that holds the values, and spans at least a share of their size so that rounding noise stays flat.
+    /// </summary>
     public static LinearAxis ValueAxis(IEnumerable<double> values, double smallestShare)
     {
         double[] finite = [.. values.Where(value => Math.Abs(value) < Largest).DefaultIfEmpty()];
@@ -57,7 +60,8 @@ internal static class Plots
     /// <summary>A line that breaks at each point that is not a number.</summary>
     public static LineSeries Line(IEnumerable<DataPoint> points, OxyColor color, double thickness = 1.2)
     {
-        var line = new LineSeries { Color = color, StrokeThickness = thickness, LineJoin = LineJoin.Round, MinimumSegmentLength = 0.5 };
+        var line =
+            new LineSeries { Color = color, StrokeThickness = thickness, LineJoin = LineJoin.Round, MinimumSegmentLength = 0.5 };
         line.Points.AddRange(points.Select(point => IsDrawable(point) ? point : DataPoint.Undefined));
         if (line.Points.Count(IsDrawable) == 1)
         {
@@ -78,7 +82,7 @@ internal static class Plots
     {
         var edge = OxyColor.FromAColor(90, color);
         var band = new AreaSeries { Fill = OxyColor.FromAColor(30, color), Color = edge, Color2 = edge, StrokeThickness = 0.8 };
-        foreach (var (x, centre, halfWidth) in points.Where(p => IsDrawable(new DataPoint(p.X, Math.Abs(p.Centre) + p.HalfWidth))))
+        foreach (var (x, centre, halfWidth) in points.Where(p => IsDrawable(new(p.X, Math.Abs(p.Centre) + p.HalfWidth))))
         {
             band.Points.Add(new DataPoint(x, centre + halfWidth));
             band.Points2.Add(new DataPoint(x, centre - halfWidth));

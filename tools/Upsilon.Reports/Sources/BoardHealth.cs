@@ -20,7 +20,12 @@ public sealed class BoardHealth(Report report)
     {
         // A time before the last window's end is that of a restarted clock.
         double seconds = _seconds = Math.Max(_seconds, _endSeconds + Math.Max(0, (status.TimeNanos - _endNanos) / 1e9 ?? 0));
-        _charts ??= [report.AddTiming("Board load", "%"), report.AddTiming("Peak FIFO depth", "%"), report.AddTiming("Sensor temperature", "°C")];
+        _charts ??=
+        [
+            report.AddTiming("Board load", "%"),
+            report.AddTiming("Peak FIFO depth", "%"),
+            report.AddTiming("Sensor temperature", "°C"),
+        ];
         if (status.State == DeviceState.Streaming)
         {
             _charts[0].Add(seconds, 100 * status.Load);

@@ -22,13 +22,15 @@ public sealed class DeadReckoning
     public DeadReckoning(Report report)
     {
         _report = report;
-        report.TrajectoryCaption = "The IMU alone, from rest, levelled on the first window. It drifts by metres within seconds; " +
+        report.TrajectoryCaption =
+            "The IMU alone, from rest, levelled on the first window. It drifts by metres within seconds; " +
             "'upsilon fuse' gives a real trajectory. Over gaps and unsound windows, it coasts.";
         report.ErrorCaption = "There is no truth, so these are bounds alone: the drift that white noise causes, from the start " +
             "or the last fault. Errors in the bias and the start come on top, and are usually far larger.";
         report.BiasCaption = "What was taken off the samples: a setting, not an estimate.";
         _track = report.AddTrack("dead reckoning");
-        (_position, _velocity, _attitude) = (report.AddErrors("Position", "m"), report.AddErrors("Velocity", "m/s"), report.AddErrors("Attitude", "°"));
+        (_position, _velocity, _attitude) =
+            (report.AddErrors("Position", "m"), report.AddErrors("Velocity", "m/s"), report.AddErrors("Attitude", "°"));
         (_gyroBias, _accelBias) = (report.AddBias("Gyro", "rad/s"), report.AddBias("Accelerometer", "m/s²"));
     }
 
@@ -79,9 +81,11 @@ public sealed class DeadReckoning
     private ExtendedPose Start(ImuWindow window, double seconds)
     {
         var force = window.Increment.Velocity / window.DurationSeconds;
-        if (window.Increment.Rotation.Angle / window.DurationSeconds > MaxRestRate || Math.Abs(force.Norm - Gravity.Norm) > MaxRestForceError)
+        if (window.Increment.Rotation.Angle / window.DurationSeconds > MaxRestRate
+            || Math.Abs(force.Norm - Gravity.Norm) > MaxRestForceError)
         {
-            _report.AddNote("The sensor is not at rest in the first window, so the trajectory starts with a wrong tilt and velocity.");
+            _report.AddNote(
+                "The sensor is not at rest in the first window, so the trajectory starts with a wrong tilt and velocity.");
         }
 
         _track.Add(seconds, Vec3.Zero);

@@ -31,7 +31,9 @@ public static class TrajectoryFile
     /// <param name="progress">Follows the reading.</param>
     public static void Fill(Report report, string path, string? truthPath, Action<LogIssue> onIssue, IProgress<double>? progress)
     {
-        (long Nanos, Vec3 Position)[] truth = truthPath is null ? [] : [.. Rows(truthPath, [], onIssue, null).Select(r => (r.Nanos, r.Position))];
+        (long Nanos, Vec3 Position)[] truth = truthPath is null
+            ? []
+            : [.. Rows(truthPath, [], onIssue, null).Select(r => (r.Nanos, r.Position))];
         Track track = report.AddTrack("estimate"), trueTrack = report.AddTrack("truth", TrackStyle.Truth);
         VectorChart errors = report.AddErrors("Position", "m"), attitude = report.AddErrors("Attitude", "°");
         VectorChart velocity = report.AddErrors("Velocity", "m/s");
@@ -72,7 +74,9 @@ public static class TrajectoryFile
 
         report.AddFigure("Duration", FormattableString.Invariant($"{(last - first) / 1e9:0.0#} s"));
         report.AddFigure("States", FormattableString.Invariant($"{count}"));
-        report.ErrorCaption = matched > 0 ? "Positions against the given truth; the rest are bounds alone." : "No truth was given: bounds alone.";
+        report.ErrorCaption = matched > 0
+            ? "Positions against the given truth; the rest are bounds alone."
+            : "No truth was given: bounds alone.";
     }
 
     // Each pattern names three more columns, with * for the axis. Those that the file lacks give null.
@@ -106,8 +110,11 @@ public static class TrajectoryFile
         }
     }
 
-    private static int[]? Columns(TableReader table, string pattern) =>
-        "xyz".Select(axis => table.Find(pattern.Replace('*', axis).Split('|'))?.Index).OfType<int>().ToArray() is { Length: 3 } found ? found : null;
+    private static int[]? Columns(TableReader table, string pattern)
+    {
+        int[] found = [.. "xyz".Select(axis => table.Find(pattern.Replace('*', axis).Split('|'))?.Index).OfType<int>()];
+        return found.Length == 3 ? found : null;
+    }
 
     // Null, with the row reported, if a cell is bad.
     private static Vec3?[]? Vectors(TableReader table, int[]?[] groups)
@@ -144,8 +151,9 @@ public static class TrajectoryFile
         }
 
         var (before, after) = (truth[Math.Max(0, next - 1)], truth[next]);
-        return next > 0 && after.Nanos - before.Nanos <= MaxTruthStepNanos
-            ? before.Position + ((after.Position - before.Position) * ((double)(nanos - before.Nanos) / (after.Nanos - before.Nanos)))
+        long step = after.Nanos - before.Nanos;
+        return next > 0 && step <= MaxTruthStepNanos
+            ? before.Position + ((after.Position - before.Position) * ((double)(nanos - before.Nanos) / step))
             : null;
     }
 }
