@@ -108,6 +108,21 @@ public class FrameAccuracyTests
         (trial with { Motion = TrialMotion.Vibration }).Worst(50, WireTrial.RoundTrip).AssertWithin(0.3, 1e-3, 2e-2);
     }
 
+    // What a board short of time falls back to, shaken near the edge of its filter.
+    [Theory]
+    [InlineData(500, 10, 80)]
+    [InlineData(250, 5, 42)]
+    [InlineData(100, 2, 20)]
+    public void BlocksOfTwentyMillisecondsStayUsable(int hertz, int block, double shakeHertz)
+    {
+        WindowDifference Worst(TrialMotion motion) =>
+            new CoreTrial(motion, block, hertz / 10, hertz).Worst(100, WireTrial.RoundTrip);
+
+        Worst(TrialMotion.Agile).AssertWithin(0.1, 1e-3, 2e-2);
+        Worst(TrialMotion.Vibration with { ShakeHertz = shakeHertz }).AssertWithin(0.5, 1e-3, 2e-2);
+        Worst(TrialMotion.FullScale).AssertWithin(1.2, 1e-3, 4e-2);
+    }
+
     [Theory]
     [InlineData("Still", 1, 0.02, 1e-3)]
     [InlineData("Agile", 1, 0.02, 1e-3)]

@@ -5,7 +5,7 @@ internal static class FrameSums
 {
     private const int FrameBytes = 14;
 
-    // The default block, and those of about 10 ms at the rates that a slow board falls back to.
+    // The default block, and those that a slow board falls back to.
     private static readonly int[] Blocks = [10, 5, 2];
 
     // Low bytes, which noise changes most: the accelerometer's z, x and y, and one of the gyro's in either layout.

@@ -28,12 +28,24 @@ internal static class AccuracyCommand
 
     private static IEnumerable<(string, CoreTrial)> Trials()
     {
-        (string, TrialMotion)[] motions =
-            [("Agile", TrialMotion.Agile), ("Vibration", TrialMotion.Vibration), ("Full scale", TrialMotion.FullScale)];
-        (int Block, int Samples, double Hertz)[] settings =
-            [(10, 100, 1000), (1, 100, 1000), (1, 10, 100), (10, 10, 1000), (10, 20, 1000), (10, 16000, 1000), (1, 16000, 1000)];
-        return settings.SelectMany(_ => motions, (s, m) => (m.Item1, new CoreTrial(m.Item2, s.Block, s.Samples, s.Hertz)))
-            .Append(("Vibration at 150 Hz", new CoreTrial(TrialMotion.Vibration with { ShakeHertz = 150 })))
-            .Append(("Vibration at 150 Hz", new CoreTrial(TrialMotion.Vibration with { ShakeHertz = 150 }, 5)));
+        // The defaults; short and longest windows; then a slow board's rates, shaken near the edge of their filters.
+        (int Block, int Samples, double Hertz, double ShakeHertz)[] settings =
+        [
+            (10, 100, 1000, 80), (1, 100, 1000, 80),
+            (10, 10, 1000, 80), (10, 20, 1000, 80), (10, 16000, 1000, 80), (1, 16000, 1000, 80),
+            (10, 50, 500, 80), (5, 25, 250, 42), (2, 10, 100, 20), (1, 10, 100, 20),
+        ];
+        foreach ((int block, int samples, double hertz, double shakeHertz) in settings)
+        {
+            var trial = new CoreTrial(TrialMotion.Agile, block, samples, hertz);
+            yield return ("Agile", trial);
+            yield return Shaken(trial, shakeHertz);
+            yield return ("Full scale", trial with { Motion = TrialMotion.FullScale });
+        }
+
+        yield return Shaken(new CoreTrial(TrialMotion.Vibration), 150);
     }
+
+    private static (string, CoreTrial) Shaken(CoreTrial trial, double hertz) =>
+        ($"Vibration, {hertz} Hz", trial with { Motion = TrialMotion.Vibration with { ShakeHertz = hertz } });
 }
