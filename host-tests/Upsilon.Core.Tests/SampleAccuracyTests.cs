@@ -86,7 +86,7 @@ public class SampleAccuracyTests
 
         foreach (int length in (int[])[20, 200, 1000, 3000])
         {
-            samples.Chunk(length).Select(BlockOne.Compare).Worst().AssertWithin(0.02, 1e-3, 2e-3);
+            samples.Chunk(length).Select(BlockOne.Compare).Worst().AssertWithin(0.002, 1e-3, 1e-3);
         }
     }
 
