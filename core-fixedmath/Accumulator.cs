@@ -13,7 +13,8 @@ namespace Upsilon.Core
         // A segment ends before a step could take it past this angle squared, judged by (Σ θ)² ≤ n Σ θ².
         private const float SegmentAngleSquared = 1.1f * 1.1f;
 
-        private const int EarlyBlocks = 2;
+        // Enough for the window between two frames of a 30 Hz camera.
+        private const int EarlyBlocks = 3;
 
         // The short form takes the sum of h R as ∫ R, which holds while the steps' mean squared angle is below this.
         private const float ShortFormAngleSquared = 0.11f * 0.11f;
