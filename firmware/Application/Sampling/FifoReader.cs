@@ -16,6 +16,7 @@ namespace Upsilon.Firmware.Sampling
         private const int ProbeEveryMicros = 190000;
         private const int SilenceMicros = 150000;
         private const int ConfirmAttempts = 3;
+        private const int FrameTransferNanos = FrameBytes * 22500;
 
         // A sleep may end a tick late, and a garbage collection may follow.
         private const int HeadroomNanos = 19000000;
@@ -54,6 +55,7 @@ namespace Upsilon.Firmware.Sampling
         private int _batchFrames;
         private int _leastBatchFrames;
         private int _mostBatchFrames;
+        private int _leastPredictedFrames;
         private int _lastReadFrames;
         private bool _drainEarly;
         private bool _sizedForSharp;
@@ -100,9 +102,10 @@ namespace Upsilon.Firmware.Sampling
         public Fault Read(long nowMicros)
         {
             int ready = Clock.FramesBy(nowMicros) - Consumed;
-            if (!Clock.Sharp || _nextProbeMicros <= nowMicros || _capacityFrames <= ready)
+            bool probe = !Clock.Sharp || _nextProbeMicros <= nowMicros || _capacityFrames <= ready;
+            if (probe || ready < _leastPredictedFrames)
             {
-                Fault fault = Probe(nowMicros, ready);
+                Fault fault = probe ? Probe(nowMicros, ready) : CountAt(nowMicros, nowMicros);
                 if (fault != Fault.None)
                 {
                     return fault;
@@ -189,6 +192,10 @@ namespace Upsilon.Firmware.Sampling
             Tight = safeFrames < wanted;
             _leastBatchFrames = Tight ? _batchFrames : 1;
             _sizedForSharp = Clock.Sharp;
+
+            // Reading past the end of a FIFO that has lost bytes would realign it, and so hide the loss. A read goes by
+            // prediction only if it lasts long enough for two more frames to arrive.
+            _leastPredictedFrames = 2 + (2 * periodNanos / FrameTransferNanos);
         }
 
         private Fault Probe(long nowMicros, int predictedFrames)
