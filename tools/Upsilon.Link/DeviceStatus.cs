@@ -59,7 +59,7 @@ public sealed class DeviceStatus
         Load = packet.U16(StatusLayout.LoadPermille) / 1000.0;
         PeakFifoBytes = packet.U16(StatusLayout.PeakFifoBytes);
         FifoBytes = packet.U16(StatusLayout.FifoBytes);
-        TemperatureCelsius = (short)packet.U16(StatusLayout.TemperatureCentiCelsius) / 100.0;
+        TemperatureCelsius = (short)packet.U16(StatusLayout.TemperatureCentiCelsius) is not 0 and var c ? c / 100.0 : null;
         FreeMemoryBytes = packet.U32(StatusLayout.FreeMemoryBytes) is not 0 and var free ? free : null;
     }
 
@@ -99,8 +99,8 @@ public sealed class DeviceStatus
     /// <summary>The size of that FIFO.</summary>
     public int FifoBytes { get; }
 
-    /// <summary>The sensor's temperature.</summary>
-    public double TemperatureCelsius { get; }
+    /// <summary>The sensor's temperature; null while the board has no reading.</summary>
+    public double? TemperatureCelsius { get; }
 
     /// <summary>The board's free memory; null if it cannot tell.</summary>
     public long? FreeMemoryBytes { get; }

@@ -41,7 +41,7 @@ public sealed class ImuLink : IAsyncDisposable
 
     /// <summary>
     /// The board's windows since the link was opened, each once and in order; check their flags. One reader at a time, and a
-    /// later one goes on where the last stopped. Of windows not yet read the newest 4096 are kept. Ends when the link is disposed.
+    /// later one goes on where the last stopped. The newest 4096 unread ones are kept. Ends when the link is disposed.
     /// </summary>
     /// <exception cref="LinkException">The link was lost, and <see cref="LinkOptions.Reconnect"/> is off.</exception>
     public IAsyncEnumerable<DeviceWindow> ReadAsync(CancellationToken cancellationToken = default) =>
@@ -102,7 +102,7 @@ public sealed class ImuLink : IAsyncDisposable
         }
     }
 
-    /// <summary>Waits for a status and configuration that the board sent after this call, which proves that it hears us.</summary>
+    /// <summary>Waits for a status and configuration sent after this call, which proves that the board hears us.</summary>
     internal Task RefreshAsync(CancellationToken cancellation) => RequireAsync(Request.Query(), cancellation);
 
     /// <summary>Carries out a request. A refusal is returned, not thrown.</summary>

@@ -11,13 +11,14 @@ public class ConfigureTests
         string[] changes =
         [
             "--bias", "0.01,-0.02,0.03,0.1,0.2,-0.3", "--gyro-noise", "2e-4", "--accel-noise", "0.005",
-            "--gyro-matrix", "0,-1,0,1,0,0,0,0,1", "--accel-matrix", "1.02,0,0,0,1,0.01,0,0,1", "--window", "0.05", "--block", "4",
-            "--gyro-range", "500", "--accel-range", "4", "--rate", "500", "--filter", "44",
+            "--gyro-matrix", "0,-1,0,1,0,0,0,0,1", "--accel-matrix", "1.02,0,0,0,1,0.01,0,0,1",
+            "--window", "0.05", "--block", "4", "--gyro-range", "500", "--accel-range", "4", "--rate", "500", "--filter", "44",
             "--packets", "mean", "--raw", "on", "--fsync", "on", "--burst", "20",
         ];
         const string Expected = """
-            "bias":[0.01,-0.02,0.03,0.1,0.2,-0.3],"gyro_noise":0.0002,"accel_noise":0.005,"gyro_matrix":[[0,-1,0],[1,0,0],[0,0,1]],
-            "accel_matrix":[[1.02,0,0],[0,1,0.01],[0,0,1]],"window_s":0.05,"block":4,"gyro_range_dps":500,"accel_range_g":4,
+            "bias":[0.01,-0.02,0.03,0.1,0.2,-0.3],"gyro_noise":0.0002,"accel_noise":0.005,
+            "gyro_matrix":[[0,-1,0],[1,0,0],[0,0,1]],"accel_matrix":[[1.02,0,0],[0,1,0.01],[0,0,1]],
+            "window_s":0.05,"block":4,"gyro_range_dps":500,"accel_range_g":4,
             "rate_hz":500,"filter_hz":44,"packets":"mean","raw":true,"fsync":true,"burst":20,
             """;
 
@@ -33,7 +34,8 @@ public class ConfigureTests
         var restored = await Configure(server, "--defaults", "--save");
 
         Assert.All([changed, saved, restarted], shown => Assert.Contains(Expected.ReplaceLineEndings(""), shown.GetRawText()));
-        Assert.Equal([false, true, true], new[] { changed, saved, restarted }.Select(shown => shown.GetProperty("saved").GetBoolean()));
+        Assert.Equal(
+            [false, true, true], new[] { changed, saved, restarted }.Select(shown => shown.GetProperty("saved").GetBoolean()));
         Assert.Equal(25, changed.GetProperty("in_force").GetProperty("window_samples").GetInt32());
         Assert.Equal(defaults.GetRawText(), restored.GetRawText());
     }
@@ -57,9 +59,8 @@ public class ConfigureTests
         using var server = Pty.Serve();
         await using (var file = File.CreateText(folder["imu.json"]))
         {
-            Calibration.CalibrationFile.Write(
-                new(new Vec3(0.01, 0.02, 0.03)) { Accel = new(Mat3.Identity * 1.02, new Vec3(0.1, 0, 0)), Noise = new ImuNoise(1e-3, 1e-2) },
-                file);
+            var accel = new Calibration.AccelCalibration(Mat3.Identity * 1.02, new Vec3(0.1, 0, 0));
+            Calibration.CalibrationFile.Write(new(new Vec3(0.01, 0.02, 0.03)) { Accel = accel, Noise = new(1e-3, 1e-2) }, file);
         }
 
         var shown = await Configure(server, "--gyro-noise", "auto", "--calibration", folder["imu.json"]);

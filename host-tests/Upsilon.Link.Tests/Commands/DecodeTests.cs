@@ -10,7 +10,8 @@ public class DecodeTests
         var run = (await Run(Join(Clean))).Expect(0);
 
         Assert.Equal("", run.Error);
-        Assert.Equal(CleanWindows.Select(w => w.StartNanos), run.JsonLines.Select(line => line.GetProperty("start_ns").GetInt64()));
+        Assert.Equal(
+            CleanWindows.Select(w => w.StartNanos), run.JsonLines.Select(line => line.GetProperty("start_ns").GetInt64()));
     }
 
     [Fact]
@@ -20,7 +21,8 @@ public class DecodeTests
 
         Assert.Equal(CleanWindows.Count - 1, run.JsonLines.Length);
         Assert.Equal("gap", run.JsonLines[7].GetProperty("flags")[0].GetString());
-        Assert.Contains($"Dropped 50 bytes at byte {Clean.TakeWhile(packet => !packet.IsWindow(7)).Sum(p => p.Length)}", run.Error);
+        Assert.Contains(
+            $"Dropped 50 bytes at byte {Clean.TakeWhile(packet => !packet.IsWindow(7)).Sum(p => p.Length)}", run.Error);
         Assert.Contains("Window 7 is missing", run.Error);
     }
 

@@ -5,7 +5,8 @@ public class HilInjectionTests
     [PtyFact]
     public async Task ACalibratedBoardIsBitIdenticalThroughACorruptingLinkAndReturnsToItsSensor()
     {
-        using var server = Pty.Serve(new BoardOptions { Sensor = new() { Kind = SensorKind.Icm20948 }, CorruptionToHost = 0.05, CorruptionToDevice = 0.05 });
+        var noisy = new BoardOptions { CorruptionToHost = 0.05, CorruptionToDevice = 0.05 };
+        using var server = Pty.Serve(noisy with { Sensor = new() { Kind = SensorKind.Icm20948 } });
         (await Pty.Run("configure", server, [.. HilRawTests.Calibration, "--packets", "mean", "--block", "7"])).Expect(0);
 
         var run = (await Pty.Run("hil", server, "--count", "14")).Expect(0);
@@ -41,7 +42,10 @@ public class HilInjectionTests
 public class HilRawTests
 {
     internal static readonly string[] Calibration =
-        ["--bias", "0.01,-0.02,0.03,0.1,0.2,-0.3", "--gyro-matrix", "0,-1,0,1.01,0,0,0,0,1", "--accel-matrix", "0,-1,0.01,1,0,0,0,0,0.98"];
+    [
+        "--bias", "0.01,-0.02,0.03,0.1,0.2,-0.3",
+        "--gyro-matrix", "0,-1,0,1.01,0,0,0,0,1", "--accel-matrix", "0,-1,0.01,1,0,0,0,0,0.98",
+    ];
 
     [PtyFact]
     public async Task ACalibratedBoardAgreesWithTheReferenceAndKeepsItsSettings()

@@ -16,7 +16,9 @@ public class ListenTests
         var lines = (await Pty.Run("listen", server, "--count", "6", "--out", folder["a.ups"])).Expect(0).JsonLines;
 
         Assert.Equal(6, lines.Length);
-        Assert.InRange(lines[^1].GetProperty("host_start_ns").GetInt64() / 1_000_000, before - 5000, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds());
+        Assert.InRange(
+            lines[^1].GetProperty("host_start_ns").GetInt64() / 1_000_000,
+            before - 5000, DateTimeOffset.UtcNow.ToUnixTimeMilliseconds());
         var decoded = (await CliRun.Of("decode", folder["a.ups"])).JsonLines;
         Assert.All(lines.Zip(decoded[..6]), pair => Assert.StartsWith(pair.Second.GetRawText()[..^1], pair.First.GetRawText()));
     }
@@ -57,7 +59,8 @@ public class ListenTests
         await process.WaitForExitAsync();
 
         string decoded = (await CliRun.Of("decode", folder["a.ups"])).Output;
-        Assert.All(printed.Split('\n')[..^1], line => Assert.Contains(line[..line.IndexOf(",\"host_", StringComparison.Ordinal)], decoded));
+        Assert.All(printed.Split('\n')[..^1], line =>
+            Assert.Contains(line[..line.IndexOf(",\"host_", StringComparison.Ordinal)], decoded));
     }
 
     [PtyFact]
@@ -109,7 +112,8 @@ public class ListenTests
         string existing = folder.Write("old.ups", "precious");
 
         Assert.Contains("exists already", (await CliRun.Of("listen", folder["port"], "--out", existing)).Expect(2).Error);
-        Assert.Contains("There is no port", (await CliRun.Of("listen", folder["port"], "--out", folder["new.ups"])).Expect(1).Error);
+        Assert.Contains(
+            "There is no port", (await CliRun.Of("listen", folder["port"], "--out", folder["new.ups"])).Expect(1).Error);
         Assert.Equal("precious", await File.ReadAllTextAsync(Assert.Single(Directory.GetFiles(folder.Root))));
     }
 

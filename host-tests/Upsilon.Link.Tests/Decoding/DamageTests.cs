@@ -36,7 +36,8 @@ public class DamageTests
 
             Assert.Equal(intact, decoded.Windows.Sequences());
             Assert.Equal(intact.Where(n => n > 0 && !intact.Contains(n - 1)), decoded.Windows.With(WindowFlags.Gap));
-            Assert.All(decoded.Windows, window => Assert.Equal(CleanWindows[(int)window.Sequence], window.Without(WindowFlags.Gap)));
+            Assert.All(
+                decoded.Windows, window => Assert.Equal(CleanWindows[(int)window.Sequence], window.Without(WindowFlags.Gap)));
             Assert.True(Enumerable.Range(0, sound.Count).Where(at => !sound[at]).SequenceEqual(
                 decoded.Notices.Where(n => n.Kind == NoticeKind.BytesDropped)
                     .SelectMany(n => Enumerable.Range((int)n.ByteOffset, (int)n.Count))));
@@ -49,7 +50,8 @@ public class DamageTests
         for (int seed = 0; seed < 30; seed++)
         {
             var random = new Random(seed);
-            byte[] stream = Join(Clean.Select(packet => random.Next(8) == 0 ? [.. Damage(packet, random), .. Junk(random)] : packet));
+            byte[] stream = Join(
+                Clean.Select(packet => random.Next(8) == 0 ? [.. Damage(packet, random), .. Junk(random)] : packet));
             var (whole, split) = (DecodedStream.Of(stream), new DecodedStream());
             for (int at = 0, count; at < stream.Length; at += count)
             {
@@ -88,14 +90,16 @@ public class DamageTests
             int at = 0;
             var whole = Clean.Take(120).Where(packet => (at += packet.Length) - packet.Length >= cut && packet.IsWindow());
 
-            Assert.Equal(whole.Select(packet => CleanWindows[(int)packet.Sequence()]), DecodedStream.Of(stream.AsSpan(cut)).Windows);
+            Assert.Equal(
+                whole.Select(packet => CleanWindows[(int)packet.Sequence()]), DecodedStream.Of(stream.AsSpan(cut)).Windows);
         }
     }
 
     [Fact]
     public void BootTextAndACutEndAreNamed()
     {
-        byte[] text = VirtualBoard.BootText.ToArray(), stream = Join([text, .. Clean.Take(20), Clean.First(p => p.IsWindow(50))[..100]]);
+        byte[] text = VirtualBoard.BootText.ToArray();
+        byte[] stream = Join([text, .. Clean.Take(20), Clean.First(p => p.IsWindow(50))[..100]]);
 
         Assert.Equal(
             [
@@ -186,7 +190,9 @@ public class DamageTests
         {
             var random = new Random(seed);
             var windows = Decode(Clean.Take(150).Select(packet =>
-                random.Next(6) == 0 ? packet.With(random.Next(6, packet.Length - 7), Noise(random, random.Next(1, 5))) : packet)).Windows;
+                random.Next(6) == 0
+                    ? packet.With(random.Next(6, packet.Length - 7), Noise(random, random.Next(1, 5)))
+                    : packet)).Windows;
 
             Assert.NotEmpty(windows);
             Assert.All(windows, window => Assert.True(double.IsFinite(window.Nees(window.Increment))));
@@ -194,7 +200,8 @@ public class DamageTests
             {
                 var (before, after) = pair;
                 Assert.True(after.Sequence > before.Sequence && after.StartNanos >= before.EndNanos);
-                Assert.True(after.Flags.HasFlag(WindowFlags.Gap) || (after.Sequence, after.StartNanos) == (before.Sequence + 1, before.EndNanos));
+                bool follows = after.Sequence == before.Sequence + 1 && after.StartNanos == before.EndNanos;
+                Assert.True(follows || after.Flags.HasFlag(WindowFlags.Gap));
             });
         }
     }

@@ -13,7 +13,8 @@ public class OrderTests
             var decoded = Decode(Clean
                 .SelectMany((packet, place) => !packet.IsWindow()
                     ? [(packet, place)]
-                    : Enumerable.Range(0, random.Next(1, 4)).Select(_ => (packet, place: place + random.Next(2) * random.Next(50))))
+                    : Enumerable.Range(0, random.Next(1, 4)).Select(_ =>
+                        (packet, place: place + random.Next(2) * random.Next(50))))
                 .OrderBy(copy => copy.place).Select(copy => copy.packet));
 
             Assert.Equal(CleanWindows, decoded.Windows);
@@ -57,7 +58,8 @@ public class OrderTests
 
         // Only the new configuration is ever heard.
         var decoded = new DecodedStream();
-        decoded.Push(Join(packets.Where(packet => packet.Type() != PacketType.Config || BitConverter.ToUInt32(packet, 6) == newId)));
+        decoded.Push(
+            Join(packets.Where(packet => packet.Type() != PacketType.Config || BitConverter.ToUInt32(packet, 6) == newId)));
 
         Assert.Equal(all.Windows.Where(window => window.Bias == bias).Sequences(), decoded.Windows.Sequences());
         Assert.Equal([decoded.Windows[0].Sequence], decoded.Windows.With(WindowFlags.Gap));
@@ -81,7 +83,8 @@ public class OrderTests
     [Fact]
     public void ARebootIsFlaggedOnItsFirstWindow()
     {
-        var decoded = DecodedStream.Of(new VirtualBoard(new BoardOptions { Faults = [new(FaultKind.Reboot, 1.5)] }).Run(3).TakeOutput());
+        var decoded = DecodedStream.Of(
+            new VirtualBoard(new BoardOptions { Faults = [new(FaultKind.Reboot, 1.5)] }).Run(3).TakeOutput());
 
         var first = Assert.Single(decoded.Windows, window => window.Flags.HasFlag(WindowFlags.Reboot));
         Assert.Equal(0, first.Sequence);
@@ -95,7 +98,8 @@ public class OrderTests
     {
         var decoded = Decode([.. Clean, .. Clean]);
 
-        Assert.Equal([.. CleanWindows, .. CleanWindows], decoded.Windows.Select(w => w.Without(WindowFlags.Gap | WindowFlags.Reboot)));
+        Assert.Equal(
+            [.. CleanWindows, .. CleanWindows], decoded.Windows.Select(w => w.Without(WindowFlags.Gap | WindowFlags.Reboot)));
         Assert.Equal([0], decoded.Windows.With(WindowFlags.Reboot));
     }
 
@@ -115,7 +119,8 @@ public class OrderTests
     [InlineData(true)]
     public void RawSamplesAreTimedAndInSiUnits(bool icm)
     {
-        var sensor = new SensorOptions { Kind = icm ? SensorKind.Icm20948 : SensorKind.Mpu6050, Bias = new(new(0.1, -0.2, 0.3), default) };
+        var sensor =
+            new SensorOptions { Kind = icm ? SensorKind.Icm20948 : SensorKind.Mpu6050, Bias = new(new(0.1, -0.2, 0.3), default) };
         var board = new VirtualBoard(new BoardOptions { Motion = Motions.Rest, Sensor = sensor }).Run(0.05);
         board.Send(CommandEncoder.Set(1, new DeviceSettings { RawStreaming = true, Bias = sensor.Bias }));
 

@@ -76,7 +76,8 @@ public class DeliveryTests
     [Fact]
     public void WithNoWaitTheGapIsFlaggedAtOnce()
     {
-        var host = Outage(new VirtualHost(new VirtualBoard(), options: new LinkOptions { ResendWait = TimeSpan.Zero }), 0.3, after: 0.2);
+        var host = Outage(
+            new VirtualHost(new VirtualBoard(), options: new LinkOptions { ResendWait = TimeSpan.Zero }), 0.3, after: 0.2);
 
         Assert.Single(host.Windows, window => window.Window.Flags.HasFlag(WindowFlags.Gap));
         Assert.Equal(0, host.Session.RecoveredWindows);

@@ -41,7 +41,8 @@ public class DiagnosisTests
 
     [Fact]
     public void BootTextAlonePointsToTheWrongSocket() =>
-        Assert.Contains("data UART", Hear(tick => tick == 0 ? VirtualBoard.BootText.ToArray() : [], seconds: 3.1).Problem?.Message);
+        Assert.Contains(
+            "data UART", Hear(tick => tick == 0 ? VirtualBoard.BootText.ToArray() : [], seconds: 3.1).Problem?.Message);
 
     [Fact]
     public void ALaterProtocolIsNamed() =>
@@ -100,7 +101,7 @@ public class DiagnosisTests
 
     // The superuser, who may well run these tests, is stopped by neither; so these are the exceptions that others get.
     [PtyFact]
-    public void ABusyPortIsToldFromAForbiddenOne()
+    public void AnotherProgramsClaimIsToldFromALackOfRights()
     {
         using var terminal = new PseudoTerminal();
         LinkException Explain(int errno) =>

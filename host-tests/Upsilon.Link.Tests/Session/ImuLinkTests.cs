@@ -68,6 +68,33 @@ public class ImuLinkTests
     }
 
     [PtyFact]
+    public async Task APortIsBusyForAsLongAsALinkHasIt()
+    {
+        using var server = Pty.Serve();
+        await using var first = await ImuLink.OpenAsync(server.Path, Pty.Options);
+
+        Assert.Contains("is in use", (await Pty.Run("configure", server)).Expect(1).Error);
+        await first.DisposeAsync();
+        (await Pty.Run("configure", server)).Expect(0);
+    }
+
+    [PtyFact]
+    public async Task TheExampleRunsAndIsTheOneInTheDocs()
+    {
+        using var server = Pty.Serve();
+        using var output = new StringWriter();
+
+        await Samples.Program.RunAsync(server.Path, Pty.Options, output, default).WaitAsync(Pty.Patience);
+
+        Assert.Equal(10, output.ToString().Count('Δ'));
+        string[] source = await File.ReadAllLinesAsync(Path.Combine(TestPaths.Repository, "samples", "Link", "Program.cs"));
+        var body = source.SkipWhile(line => line != "    {").Skip(1).TakeWhile(line => line != "    }");
+        Assert.Contains(
+            string.Join('\n', body.Select(line => line[Math.Min(8, line.Length)..])),
+            await File.ReadAllTextAsync(Path.Combine(TestPaths.Repository, "docs", "host.md")));
+    }
+
+    [PtyFact]
     public async Task ARecordingThatFailsEndsTheLink()
     {
         using var server = Pty.Serve();

@@ -30,7 +30,8 @@ public class RequestTests
     {
         for (int seed = 0; seed < 8; seed++)
         {
-            var host = new VirtualHost(new VirtualBoard(new BoardOptions { Seed = seed, CorruptionToHost = 0.2, CorruptionToDevice = 0.2 }));
+            var host = new VirtualHost(
+                new VirtualBoard(new BoardOptions { Seed = seed, CorruptionToHost = 0.2, CorruptionToDevice = 0.2 }));
 
             Assert.Equal(AckResult.Done, host.Run(0.5).Complete(Request.Set(Everything)).Ack.Result);
             Assert.Equal(SettingWords.Rounded(Everything), host.Session.Configuration!.Settings);
@@ -41,7 +42,9 @@ public class RequestTests
             Assert.Contains(host.Notices, notice => notice.Kind == NoticeKind.Restarted);
             Assert.Equal(SettingWords.Rounded(Everything), last.Configuration.Settings);
             Assert.Equal((100, false, 0.01f), (last.Window.Samples, last.Window.HasUncertainty, last.Window.Bias.Gyro.X));
-            Assert.Equal((500, 2, 0.01f), (last.Configuration.RateHz, last.Configuration.BlockSamples, last.Configuration.Settings.AccelMatrix[0, 1]));
+            Assert.Equal(
+                (500, 2, 0.01f),
+                (last.Configuration.RateHz, last.Configuration.BlockSamples, last.Configuration.Settings.AccelMatrix[0, 1]));
         }
     }
 

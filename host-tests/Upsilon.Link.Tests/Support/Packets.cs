@@ -15,12 +15,14 @@ internal static class Packets
     public static List<byte[]> Split(byte[] stream)
     {
         var packets = new List<byte[]>();
-        for (int at = 0, end; at + 6 <= stream.Length && (end = at + 10 + BitConverter.ToUInt16(stream, at + 4)) <= stream.Length; at = end)
+        for (int at = 0; at + 6 <= stream.Length && End(at) <= stream.Length; at = End(at))
         {
-            packets.Add(stream[at..end]);
+            packets.Add(stream[at..End(at)]);
         }
 
         return packets;
+
+        int End(int start) => start + 10 + BitConverter.ToUInt16(stream, start + 4);
     }
 
     public static byte[] Join(IEnumerable<byte[]> packets) => [.. packets.SelectMany(packet => packet)];

@@ -64,7 +64,8 @@ internal static class DecodeCommand
         {
             Recording = file,
         };
-        var whole = minute.AsSpan(0, minute.AsSpan().LastIndexOf([Frame.Sync0, Frame.Sync1, Frame.Version, (byte)PacketType.Time]));
+        var whole = minute.AsSpan(
+            0, minute.AsSpan().LastIndexOf([Frame.Sync0, Frame.Sync1, Frame.Version, (byte)PacketType.Time]));
         while (count < windows)
         {
             scanner.Push(whole);

@@ -4,14 +4,14 @@ using Upsilon.Simulation;
 
 namespace Upsilon.Bench.Host;
 
-/// <summary>The host's session against the virtual board, on virtual time: clock mapping, and delivery through corruption.</summary>
+/// <summary>The host's session against the virtual board: clock mapping, and delivery through corruption.</summary>
 internal static class LinkCommand
 {
     private const double RunSeconds = 150, Corruption = 0.05;
 
     public static Command Create()
     {
-        var runs = new Option<int>("--runs") { Description = "Seeded runs of 150 s for each case.", DefaultValueFactory = _ => 40 };
+        var runs = new Option<int>("--runs") { Description = "Seeded runs for each case.", DefaultValueFactory = _ => 40 };
         var command = new Command("link", "Error of the host's clock mapping, and windows lost on a corrupting link.") { runs };
         command.SetAction(parsed =>
         {
@@ -55,8 +55,8 @@ internal static class LinkCommand
         long windows = 0, resent = 0, lost = 0, outOfPlace = 0;
         foreach (int seed in seeds)
         {
-            var options = new BoardOptions { Seed = seed, Motion = Motions.Rest, CorruptionToHost = Corruption, CorruptionToDevice = Corruption };
-            var host = new VirtualHost(new VirtualBoard(options)).Run(RunSeconds);
+            var options = new BoardOptions { Seed = seed, CorruptionToHost = Corruption, CorruptionToDevice = Corruption };
+            var host = new VirtualHost(new VirtualBoard(options with { Motion = Motions.Rest })).Run(RunSeconds);
             windows += host.Windows.Count;
             resent += host.Session.RecoveredWindows;
             lost += host.Notices.Where(notice => notice.Kind == NoticeKind.WindowsLost).Sum(notice => notice.Count);

@@ -10,6 +10,8 @@ internal static class BoardText
     public const WindowFlags Unsound =
         WindowFlags.SamplesLost | WindowFlags.Clipped | WindowFlags.Frozen | WindowFlags.Corrupt | WindowFlags.ImplausibleGravity;
 
+    public static string Counted(long count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
+
     public static string Sensor(DeviceConfiguration config) => config.Chip switch
     {
         SensorChip.None => "none found",
@@ -21,8 +23,8 @@ internal static class BoardText
     {
         if (status.IsRateReduced)
         {
-            yield return $"The board is too slow for its settings, and runs at {config.RateHz:0.#} Hz with {config.WindowSamples} "
-                + "samples a window. A longer block or window, or no raw streaming, would cost it less.";
+            yield return $"The board is too slow for its settings, and runs at {config.RateHz:0.#} Hz. "
+                + "A longer block or window, or no raw streaming, would cost it less.";
         }
 
         if (status.HasRateMismatch)
@@ -33,7 +35,7 @@ internal static class BoardText
 
         if (status.HasUnusableSavedSettings)
         {
-            yield return "The board could not use the settings in its flash, and started with the defaults. Set and save them again.";
+            yield return "The board could not use its saved settings, and started with the defaults. Set and save them again.";
         }
     }
 

@@ -9,7 +9,7 @@ internal static class BoardWindows
     // Finding and starting a sensor takes the board a while.
     private static readonly TimeSpan SensorStart = TimeSpan.FromSeconds(1);
 
-    /// <summary>Yields the windows, and fails with the reason if they do not start or, unless <paramref name="ridesOutStalls"/>, stop.</summary>
+    /// <summary>Fails with the reason if the windows do not start; and if they stop, unless told to ride that out.</summary>
     public static async IAsyncEnumerable<DeviceWindow> ReadAsync(
         ImuLink link, [EnumeratorCancellation] CancellationToken cancellation, bool ridesOutStalls = false)
     {
@@ -34,7 +34,7 @@ internal static class BoardWindows
             catch (OperationCanceledException) when (!cancellation.IsCancellationRequested)
             {
                 throw new CommandFailedException(
-                    link.Problem?.Message ?? "The board is heard, but sends no windows. Check its sensor's wiring, and reset it.");
+                    link.Problem?.Message ?? "The board is heard, but sends no windows. Check its sensor, and reset it.");
             }
 
             stall.CancelAfter(Timeout.InfiniteTimeSpan);

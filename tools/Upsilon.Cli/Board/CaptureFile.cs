@@ -2,7 +2,7 @@ using Upsilon.Cli.Output;
 
 namespace Upsilon.Cli.Board;
 
-/// <summary>A capture being recorded. It is unbuffered and under its own name from the start, so that a kill loses nothing.</summary>
+/// <summary>A capture being recorded: unbuffered and under its own name from the start, so that a kill loses nothing.</summary>
 internal sealed class CaptureFile : IDisposable
 {
     private readonly string _path;
@@ -15,7 +15,8 @@ internal sealed class CaptureFile : IDisposable
         try
         {
             Directory.CreateDirectory(Path.GetDirectoryName(Path.GetFullPath(path))!);
-            Stream = new FileStream(path, _isNew ? FileMode.CreateNew : FileMode.Open, FileAccess.Write, FileShare.Read, bufferSize: 0);
+            Stream = new FileStream(
+                path, _isNew ? FileMode.CreateNew : FileMode.Open, FileAccess.Write, FileShare.Read, bufferSize: 0);
         }
         catch (Exception error) when (error is IOException or UnauthorizedAccessException)
         {
@@ -26,7 +27,7 @@ internal sealed class CaptureFile : IDisposable
         if (Stream.CanSeek && Stream.Length > 0)
         {
             Stream.Dispose();
-            throw new UsageException($"{path} exists already, and a recording cannot be made again. Choose another name, or remove it.");
+            throw new UsageException($"{path} exists already, and will not be overwritten. Choose another name, or remove it.");
         }
     }
 

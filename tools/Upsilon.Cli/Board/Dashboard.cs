@@ -4,6 +4,7 @@ using Upsilon.Cli.Options;
 using Upsilon.Link;
 using Upsilon.Navigation;
 using Upsilon.Reports;
+using static Upsilon.Cli.Board.BoardText;
 
 namespace Upsilon.Cli.Board;
 
@@ -29,7 +30,7 @@ internal sealed class Dashboard
             _attitude.Add(window.Window);
             _arrivals.Enqueue((Stopwatch.GetTimestamp(), window.Window.DurationSeconds));
             (_last, _windows) = (window, _windows + 1);
-            _unsound += (window.Window.Flags & BoardText.Unsound) != 0 ? 1 : 0;
+            _unsound += (window.Window.Flags & Unsound) != 0 ? 1 : 0;
         }
     }
 
@@ -47,12 +48,16 @@ internal sealed class Dashboard
 
     /// <summary>Keeps the view fresh until the job ends, and leaves its last state on the screen.</summary>
     public Task ShowAsync(IAnsiConsole console, string port, ImuLink link, NoticePrinter notices, Task job) =>
-        console.Live(Text.Empty).Overflow(VerticalOverflow.Crop).Cropping(VerticalOverflowCropping.Bottom).StartAsync(async live =>
+        console.Live(Text.Empty).Cropping(VerticalOverflowCropping.Bottom).StartAsync(async live =>
         {
             for (bool done = false; !done;)
             {
                 done = await Task.WhenAny(job, Task.Delay(RedrawMillis)) == job;
-                live.UpdateTarget(Render(port, link, notices));
+                var panel = Render(port, link, notices);
+
+                // Leaves room for the terminal's echo of Ctrl-C, which would otherwise wrap and shift the view.
+                panel.Width = Math.Clamp(console.Profile.Width - 4, 20, 110);
+                live.UpdateTarget(panel);
             }
         });
 
@@ -71,7 +76,7 @@ internal sealed class Dashboard
         lock (_lock)
         {
             Row("State", problem?.Message ?? OptionFactory.NameOf(status.State), problem is null ? Color.Green : Color.Red);
-            Row("Sensor", $"{BoardText.Sensor(config)}, {status.TemperatureCelsius:F1} °C");
+            Row("Sensor", Sensor(config) + (status.TemperatureCelsius is { } celsius ? $", {celsius:F1} °C" : ""));
             Row("Rate", $"{WindowsPerSecond():F1} windows/s, " + (status.SamplePeriodNanos == 0
                 ? "no samples"
                 : $"{1e9 / status.SamplePeriodNanos:F2} samples/s{(status.IsClockSettled ? "" : " (still measuring)")}"));
@@ -88,18 +93,21 @@ internal sealed class Dashboard
                 Row("Windows", $"{_windows} received, {_unsound} unsound, {lost} lost{flags}", Warning(_unsound + lost > 0));
             }
 
-            Row("Link", $"{damaged} damaged packets, {link.RecoveredWindows} windows resent, {restarts} restarts", Warning(damaged > 0));
-            Row("Host clock", _last?.HostTime is { IsSettled: true } time ? $"mapped; drift {time.DriftPpm:+0;-0;0} ppm" : "settling");
+            Row("Link", $"damaged in {Counted(damaged, "place")}, {Counted(link.RecoveredWindows, "window")} resent, "
+                + Counted(restarts, "restart"), Warning(damaged + restarts > 0));
+            Row(
+                "Host clock",
+                _last?.HostTime is { IsSettled: true } time ? $"mapped; drift {time.DriftPpm:+0;-0;0} ppm" : "settling");
             Row("Board", $"load {status.Load * 100:F0}%, FIFO peak {status.PeakFifoBytes} of {status.FifoBytes} bytes"
                 + (status.FreeMemoryBytes is { } free ? $", {free / 1000} kB free" : ""));
             Row("Faults", Faults(status), Warning(status.Faults.Values.Any(count => count > 0)));
-            foreach (string line in BoardText.Concerns(status, config).Concat(_events.Reverse()))
+            foreach (string line in Concerns(status, config).Concat(_events.Reverse()))
             {
                 Row("", line, Color.Yellow);
             }
         }
 
-        return new Panel(grid).Header($" {Markup.Escape(port)}, Ctrl-C stops ").Expand();
+        return new Panel(grid).Header($" {Markup.Escape(port)}, Ctrl-C stops ");
 
         static Color? Warning(bool condition) => condition ? Color.Yellow : null;
         void Row(string label, string text, Color? colour = null) =>
@@ -114,12 +122,12 @@ internal sealed class Dashboard
             _arrivals.Dequeue();
         }
 
-        // A stall must show, so time since the last window counts once it is longer than a window.
         if (_arrivals.Count < 2)
         {
             return 0;
         }
 
+        // A stall must show, so time since the last window counts once it is longer than a window.
         var (oldest, newest) = (_arrivals.Peek(), _arrivals.Last());
         double span = Stopwatch.GetElapsedTime(oldest.Timestamp, newest.Timestamp).TotalSeconds;
         return (_arrivals.Count - 1) / Math.Max(span, Stopwatch.GetElapsedTime(oldest.Timestamp).TotalSeconds - newest.Seconds);

@@ -1,4 +1,5 @@
 using Upsilon.Link;
+using static Upsilon.Cli.Board.BoardText;
 
 namespace Upsilon.Cli.Board;
 
@@ -26,8 +27,6 @@ internal sealed class NoticePrinter(Action<string> print, int shownPerKind = 100
 
     public bool SawDamage => LostWindows > 0 || DamagedPlaces > 0;
 
-    public static string Counted(long count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
-
     public void Report(LinkNotice notice)
     {
         lock (_lock)
@@ -36,7 +35,8 @@ internal sealed class NoticePrinter(Action<string> print, int shownPerKind = 100
             _totals[notice.Kind] = (++notices, count + notice.Count);
             if (!notice.IsDamage || notices <= shownPerKind)
             {
-                print(notice.Message + (notice.IsDamage && notices == shownPerKind ? " More of this kind are only counted." : ""));
+                print(
+                    notice.Message + (notice.IsDamage && notices == shownPerKind ? " More of this kind are only counted." : ""));
             }
         }
     }

@@ -20,7 +20,8 @@ internal sealed class SettingOptions
     {
         var defaults = new Option<bool>("--defaults") { Description = "Start from the default settings, not the present ones." };
         _changes.Add((defaults, parsed => s => parsed.GetValue(defaults) ? new DeviceSettings() : s));
-        AddFile("--calibration", "Matrices, bias and noise from 'upsilon calibrate'.", CalibrationFile.Load, (s, c) => c.ApplyTo(s));
+        AddFile(
+            "--calibration", "Matrices, bias and noise from 'upsilon calibrate'.", CalibrationFile.Load, (s, c) => c.ApplyTo(s));
         AddFile("--noise", "Noise densities from Kalibr or EuRoC YAML.", NoiseFile.Load, (s, noise) => s with
         {
             GyroNoiseDensity = noise.GyroDensity.ToArray().Max(),
@@ -29,7 +30,8 @@ internal sealed class SettingOptions
         Add(
             OptionFactory.Numbers("--bias", "gx,gy,gz,ax,ay,az", "The bias to take off, in rad/s and m/s2.", 6),
             (s, b) => s with { Bias = new ImuBias(Vector(b!, 0), Vector(b!, 3)) });
-        Add(Density("--gyro-noise", "Gyro noise density, rad/s/sqrt(Hz)"), (s, d) => s with { GyroNoiseDensity = d == 0 ? null : d });
+        Add(Density("--gyro-noise", "Gyro noise density, rad/s/sqrt(Hz)"), (s, d) =>
+            s with { GyroNoiseDensity = d == 0 ? null : d });
         Add(
             Density("--accel-noise", "Accelerometer noise density, m/s2/sqrt(Hz)"),
             (s, d) => s with { AccelNoiseDensity = d == 0 ? null : d });
@@ -39,7 +41,8 @@ internal sealed class SettingOptions
             OptionFactory.Positive("--window", "SECONDS", "The length of a window.", max: 1000),
             (s, seconds) => s with { Window = TimeSpan.FromMicroseconds(Math.Round(seconds!.Value * 1e6)) });
         Add(OptionFactory.Integer("--block", "N", "Samples in one step.", min: 1), (s, n) => s with { BlockSamples = n!.Value });
-        Add(Among("--gyro-range", "Full scale, deg/s.", 250, 500, 1000, 2000), (s, r) => s with { GyroRangeDegPerSec = r!.Value });
+        Add(Among("--gyro-range", "Full scale, deg/s.", 250, 500, 1000, 2000), (s, r) =>
+            s with { GyroRangeDegPerSec = r!.Value });
         Add(Among("--accel-range", "Full scale, g.", 2, 4, 8, 16), (s, range) => s with { AccelRangeG = range!.Value });
         Add(Hertz(rateName, "Samples a second; auto is the highest."), (s, hz) => s with { RateHz = hz == 0 ? null : hz });
         Add(Hertz("--filter", "The chip's filter; auto suits the rate."), (s, hz) => s with { FilterHz = hz == 0 ? null : hz });
@@ -47,8 +50,10 @@ internal sealed class SettingOptions
             OptionFactory.Choice<PacketKind>("--packets", "mean leaves out covariance and Jacobian."),
             (s, kind) => s with { MeanOnly = kind == PacketKind.Mean });
         Add(OptionFactory.Choice<OnOff>("--raw", "Send the samples too."), (s, raw) => s with { RawStreaming = raw == OnOff.On });
-        Add(OptionFactory.Choice<OnOff>("--fsync", "Close the window at a pulse on the FSYNC pin."), (s, fsync) => s with { CloseOnFsync = fsync == OnOff.On });
-        Add(OptionFactory.Integer("--burst", "N", "The most samples in one I2C read.", min: 1), (s, n) => s with { BurstFrames = n!.Value });
+        Add(OptionFactory.Choice<OnOff>("--fsync", "Close the window at a pulse on the FSYNC pin."), (s, fsync) =>
+            s with { CloseOnFsync = fsync == OnOff.On });
+        Add(OptionFactory.Integer("--burst", "N", "The most samples in one I2C read.", min: 1), (s, n) =>
+            s with { BurstFrames = n!.Value });
     }
 
     private enum PacketKind
@@ -89,7 +94,9 @@ internal sealed class SettingOptions
 
     private static Option<int?> Hertz(string name, string description) => OptionFactory.Create<int?>(
         name, $"HZ|{Auto}", description, "a number of at least 1, or auto", text =>
-            IsAuto(text) ? 0 : OptionFactory.TryNumber(text, out double hz) && hz >= 1 ? int.CreateSaturating(Math.Round(hz)) : null);
+            IsAuto(text)
+                ? 0
+                : OptionFactory.TryNumber(text, out double hz) && hz >= 1 ? int.CreateSaturating(Math.Round(hz)) : null);
 
     private static bool IsAuto(string text) => text.Equals(Auto, StringComparison.OrdinalIgnoreCase);
 

@@ -7,7 +7,7 @@ using Upsilon.Navigation;
 
 namespace Upsilon.Cli.Board;
 
-/// <summary>A board's settings, as asked for and as in force. Numbers have the board's precision, so they can be typed back.</summary>
+/// <summary>A board's settings, as asked for and as in force. The numbers can be typed back unchanged.</summary>
 internal static class SettingsPrinter
 {
     public static void PrintJson(TextWriter output, DeviceConfiguration config, DeviceStatus status)
@@ -54,11 +54,15 @@ internal static class SettingsPrinter
         table.Columns[0].NoWrap();
         Row("--bias", $"{Join(Bias(s)[..3])},\n{Join(Bias(s)[3..])}", "rad/s\nm/s²");
         Row("--gyro-noise", Auto((float?)s.GyroNoiseDensity), $"{config.Noise.GyroDensity.X:0.00e0} rad/s/√Hz with quantisation");
-        Row("--accel-noise", Auto((float?)s.AccelNoiseDensity), $"{config.Noise.AccelDensity.X:0.00e0} m/s²/√Hz with quantisation");
+        Row(
+            "--accel-noise",
+            Auto((float?)s.AccelNoiseDensity), $"{config.Noise.AccelDensity.X:0.00e0} m/s²/√Hz with quantisation");
         Row("--gyro-matrix", Matrix(s.GyroMatrix));
         Row("--accel-matrix", Matrix(s.AccelMatrix));
-        Row("--window", $"{s.Window.TotalSeconds}", $"{config.WindowSamples} samples, {config.WindowSamples / config.RateHz:0.####} s");
-        Row("--block", $"{s.BlockSamples}", NoticePrinter.Counted(config.BlockSamples, "sample"));
+        Row(
+            "--window",
+            $"{s.Window.TotalSeconds}", $"{config.WindowSamples} samples, {config.WindowSamples / config.RateHz:0.####} s");
+        Row("--block", $"{s.BlockSamples}", BoardText.Counted(config.BlockSamples, "sample"));
         Row("--gyro-range", $"{s.GyroRangeDegPerSec}", $"±{s.GyroRangeDegPerSec} °/s");
         Row("--accel-range", $"{s.AccelRangeG}", $"±{s.AccelRangeG} g");
         Row("--rate", Auto(s.RateHz), $"{config.RateHz:0.#} Hz");

@@ -32,7 +32,7 @@ internal static class ConfigureCommand
             }
 
             var (config, status) = (link.Configuration, link.Status);
-            if ((parsed.GetValue(format) ?? (cli.OutputIsTerminal ? WindowFormat.Table : WindowFormat.Jsonl)) == WindowFormat.Table)
+            if (parsed.GetValue(format) is { } chosen ? chosen == WindowFormat.Table : cli.OutputIsTerminal)
             {
                 SettingsPrinter.PrintTable(cli.Console, config, status);
             }

@@ -47,7 +47,7 @@ internal static class DecodeCommand
             throw new CommandFailedException(
                 decoder.Scanner.Offset == 0 ? $"{path} is empty."
                 : decoder.ForeignVersion is { } version ? $"{path} is in protocol version {version}, which needs a later upsilon."
-                : $"{path} holds no usable packets. Was it recorded at a wrong baud rate? For a log of samples, use 'upsilon integrate'.");
+                : $"{path} holds no usable packets. Was the baud rate wrong? For a log of samples, use 'upsilon integrate'.");
         }
 
         if (windows == 0)
@@ -56,7 +56,8 @@ internal static class DecodeCommand
         }
 
         return notices.SawDamage
-            ? throw new CommandFailedException($"{path} is damaged: {NoticePrinter.Counted(windows, "window")} printed; {notices.Summary()}.")
+            ? throw new CommandFailedException(
+                $"{path} is damaged: {BoardText.Counted(windows, "window")} printed; {notices.Summary()}.")
             : ExitCode.Success;
     }
 

@@ -21,7 +21,7 @@ internal static class HilCommand
     {
         var port = new PortOptions();
         var mode = OptionFactory.Choice<Mode>(
-            "--mode", "inject (default): our samples, bit for bit against the desktop core. raw: the sensor's, against the reference.");
+            "--mode", "inject (default): our samples, against the desktop core. raw: the sensor's, against the reference.");
         var count = OptionFactory.Integer("--count", "N", $"How many windows to check. Default: {DefaultWindows}.", 1, 1_000_000);
         var seed = OptionFactory.Integer("--seed", "N", "Chooses the injected samples. Default: 1.");
         var format = OptionFactory.Choice<WindowFormat>("--format", "Default: table, a sentence; jsonl is for scripts.");
@@ -48,7 +48,7 @@ internal static class HilCommand
             result.Mismatches.Take(MismatchesShown).ToList().ForEach(cli.Warn);
             cli.Out.WriteLine(parsed.GetValue(format) == WindowFormat.Jsonl ? Json(chosen, result) : Sentence(result));
             return result.Mismatches.Count == 0 ? ExitCode.Success : throw new CommandFailedException(chosen == Mode.Raw
-                ? "The board disagrees with the reference. If it was being shaken hard, try again at rest, or with a smaller block."
+                ? "The board disagrees with the reference. If it was shaken hard, try again at rest, or with a smaller block."
                 : "The board disagrees with the desktop. Check that firmware and host are of the same release.");
         });
         return command;
@@ -57,7 +57,8 @@ internal static class HilCommand
     private static string Sentence(HilResult result)
     {
         string verdict = result.Mismatches.Count == 0 ? "PASS" : "FAIL";
-        string tally = $"{verdict}: {result.Windows - result.Mismatches.Count} of {result.Windows} windows ({result.Samples} samples)";
+        string tally =
+            $"{verdict}: {result.Windows - result.Mismatches.Count} of {result.Windows} windows ({result.Samples} samples)";
         return result.Worst is { } worst
             ? $"{tally} agree with the reference; {result.Skipped} more were flagged or incomplete.\n"
                 + $"Worst:  {RawCheck.Describe(worst)}\nLimits: {RawCheck.Describe(RawCheck.Limits)}"

@@ -10,10 +10,12 @@ internal sealed class ListenCommand(CliContext cli)
 {
     private readonly PortOptions _port = new();
     private readonly WindowOutputOptions _output = new();
-    private readonly Option<string?> _out = OptionFactory.Text("--out", "CAPTURE", "Also record the board's bytes, to a new file.");
+    private readonly Option<string?> _out = OptionFactory.Text(
+        "--out", "CAPTURE", "Also record the board's bytes, to a new file.");
     private readonly Option<double?> _seconds = OptionFactory.Positive("--seconds", "S", "Stop after this long.", max: 4e6);
     private readonly Option<int?> _count = OptionFactory.Integer("--count", "N", "Stop after this many windows.", min: 1);
-    private readonly Option<bool> _noReconnect = new("--no-reconnect") { Description = "Fail, rather than wait, if the board goes." };
+    private readonly Option<bool> _noReconnect =
+        new("--no-reconnect") { Description = "Fail, rather than wait, if the board goes." };
     private long _windows;
 
     public static Command Create(CliContext cli)
@@ -72,7 +74,7 @@ internal sealed class ListenCommand(CliContext cli)
             problem = link.Problem;
         }
 
-        cli.Note($"{NoticePrinter.Counted(_windows, "window")} received; {notices.Summary()}."
+        cli.Note($"{BoardText.Counted(_windows, "window")} received; {notices.Summary()}."
             + (capture is null ? "" : $" Recorded to {parsed.GetValue(_out)}."));
         return problem is not null ? throw problem : notices.LostWindows > 0 ? ExitCode.Failed : ExitCode.Success;
     }
@@ -80,17 +82,20 @@ internal sealed class ListenCommand(CliContext cli)
     private async Task PrintAsync(ParseResult parsed, ImuLink link)
     {
         using var writer = _output.Open(parsed, cli);
-        var told = new HashSet<string>();
+        int told = 0;
         await ReadAsync(parsed, link, window =>
         {
             writer.WriteLive(window);
             writer.Flush();
 
-            // A concern's figures may waver, but its first words do not.
-            foreach (string concern in BoardText.Concerns(link.Status, link.Configuration).Where(text => told.Add(text[..20])))
+            // A concern's figures may waver, so only a new one is news.
+            var concerns = BoardText.Concerns(link.Status, link.Configuration).ToList();
+            if (concerns.Count > told)
             {
-                cli.Warn(concern);
+                concerns.ForEach(cli.Warn);
             }
+
+            told = concerns.Count;
         });
     }
 

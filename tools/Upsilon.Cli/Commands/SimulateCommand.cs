@@ -98,7 +98,7 @@ internal sealed class SimulateCommand
         writer.Run(progress);
         capture.Commit();
         truth?.Commit();
-        _cli.Note($"Wrote {parsed.GetValue(_out)}: {NoticePrinter.Counted(writer.Windows, "window")} in {writer.Bytes} bytes, "
+        _cli.Note($"Wrote {parsed.GetValue(_out)}: {BoardText.Counted(writer.Windows, "window")} in {writer.Bytes} bytes, "
             + $"from {seconds:0.###} s on {(replay is null ? "a simulated board" : "the log's clock")}.");
         if (writer.Windows == 0)
         {

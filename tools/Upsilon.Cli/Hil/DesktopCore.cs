@@ -17,8 +17,10 @@ internal static class DesktopCore
         var (core, encoder, settings) = (new Preintegrator(), new FactorEncoder(), config.Settings);
         float[] b = Singles(settings.Bias.ToVector());
         bool accepted =
-            core.SetFrameFormat(RawLayout.FrameBytes, config.GyroOffset, config.GyroRadPerSecPerCount, config.AccelMetresPerSec2PerCount)
-            && core.SetCalibration(Singles(SettingWords.ByRows(settings.GyroMatrix)), Singles(SettingWords.ByRows(settings.AccelMatrix)))
+            core.SetFrameFormat(
+                RawLayout.FrameBytes, config.GyroOffset, config.GyroRadPerSecPerCount, config.AccelMetresPerSec2PerCount)
+            && core.SetCalibration(
+                Singles(SettingWords.ByRows(settings.GyroMatrix)), Singles(SettingWords.ByRows(settings.AccelMatrix)))
             && core.SetBias(b[0], b[1], b[2], b[3], b[4], b[5])
             && core.SetNoise((float)config.Noise.GyroDensity.X, (float)config.Noise.AccelDensity.X)
             && core.SetBlock(config.BlockSamples)
@@ -31,7 +33,8 @@ internal static class DesktopCore
         int uncertaintyBytes = encoder.WriteUncertainty(packet, core.Moments);
         return accepted && uncertaintyBytes != 0
             ? packet[..(WindowLayout.MeanEnd + uncertaintyBytes)]
-            : throw new CommandFailedException("The core refuses this board's configuration. Use firmware and host of the same release.");
+            : throw new CommandFailedException(
+                "The core refuses this board's configuration. Use firmware and host of the same release.");
     }
 
     private static float[] Singles(IEnumerable<double> values) => [.. values.Select(value => (float)value)];

@@ -33,7 +33,8 @@ internal sealed record InjectedCase(string Signal, int PeriodNanos, byte[] Frame
             var channel = makeChannel(random);
             for (int k = 0; k < frames.Length / RawLayout.FrameBytes; k++)
             {
-                BinaryPrimitives.WriteInt16BigEndian(frames.AsSpan(k * RawLayout.FrameBytes + offset), short.CreateSaturating(channel(k)));
+                BinaryPrimitives.WriteInt16BigEndian(
+                    frames.AsSpan(k * RawLayout.FrameBytes + offset), short.CreateSaturating(channel(k)));
             }
         }
 

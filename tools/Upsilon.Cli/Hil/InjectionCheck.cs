@@ -46,9 +46,10 @@ internal sealed class InjectionCheck(ImuLink link, int seed, CancellationToken c
         }
 
         byte[] expected = DesktopCore.Encode(config, injected.PeriodNanos, injected.Frames);
-        int[] differing = [.. Enumerable.Range(0, Math.Min(expected.Length, packet.Bytes.Length)).Skip(DesktopCore.FactorStart).Where(i => packet.Bytes[i] != expected[i])];
+        var offsets = Enumerable.Range(0, Math.Min(expected.Length, packet.Bytes.Length)).Skip(DesktopCore.FactorStart);
+        int[] differing = [.. offsets.Where(i => packet.Bytes[i] != expected[i])];
         return differing is [var first, ..]
-            ? $"{differing.Length} of its bytes differ; byte {first}, in {(first < WindowLayout.MeanEnd ? "the increment" : "Σ or J")}, "
+            ? $"{differing.Length} of its bytes differ; byte {first}, in {(first < WindowLayout.MeanEnd ? "Υ" : "Σ or J")}, "
                 + $"is {packet.Bytes[first]:X2} from the board and {expected[first]:X2} here"
             : null;
     }
@@ -85,7 +86,7 @@ internal sealed class InjectionCheck(ImuLink link, int seed, CancellationToken c
     {
         for (int sent = 0; ;)
         {
-            int count = Math.Min(_splits.Next(CommandLayout.MaxInjectedFrames - 5, CommandLayout.MaxInjectedFrames + 1), injected.Samples - sent);
+            int count = Math.Min(CommandLayout.MaxInjectedFrames - _splits.Next(6), injected.Samples - sent);
             byte[] frames = injected.Frames[(sent * RawLayout.FrameBytes)..((sent + count) * RawLayout.FrameBytes)];
             bool closes = (sent += count) == injected.Samples;
             var reply = await link.SendAsync(Request.Inject(_index++, injected.PeriodNanos, closes, frames), cancellation);

@@ -16,8 +16,14 @@ internal static class RawCheck
 
     public static Task<HilResult> RunAsync(ImuLink link, int windows, IProgress<double> progress, CliContext cli)
     {
-        // A long window lets float error grow past what the limits are stated for, and a short one fills the link.
-        var settings = link.Configuration.Settings with { RawStreaming = true, MeanOnly = false, Window = new DeviceSettings().Window };
+        // The limits are stated for windows of the default length.
+        var settings = link.Configuration.Settings with
+        {
+            RawStreaming = true,
+            MeanOnly = false,
+            CloseOnFsync = false,
+            Window = new DeviceSettings().Window,
+        };
         return TemporarySettings.RunAsync(link, settings, cli, async () =>
         {
             var result = new HilResult { Worst = default(WindowDifference) };
@@ -50,7 +56,8 @@ internal static class RawCheck
         var reference = new ReferencePreintegrator(window.Noise, window.Bias);
         foreach (var sample in device.RawSamples)
         {
-            reference.Add(settings.GyroMatrix * sample.Rate, settings.AccelMatrix * sample.Force, window.DurationSeconds / window.Samples);
+            reference.Add(
+                settings.GyroMatrix * sample.Rate, settings.AccelMatrix * sample.Force, window.DurationSeconds / window.Samples);
         }
 
         return WindowDifference.Between(window, reference.ToWindow());
@@ -67,7 +74,7 @@ internal static class RawCheck
         {
             if (++result.Skipped > wanted + SkipsAllowed)
             {
-                throw new CommandFailedException($"Only {result.Windows} of {result.Windows + result.Skipped} windows could be checked. "
+                throw new CommandFailedException($"{result.Skipped} windows could not be checked. "
                     + (faults != WindowFlags.None
                         ? $"The last is flagged {string.Join(", ", faults.Names())}: check the sensor, and move it gently."
                         : "Their raw samples do not arrive whole: check the serial wiring, or lower the rate."));

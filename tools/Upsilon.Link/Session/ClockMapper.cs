@@ -26,7 +26,7 @@ internal sealed class ClockMapper
 
     public bool HasEstimate => _points.Count > 0;
 
-    /// <summary>Whether the estimate's own standard deviation is an eighth of a millisecond, or was and is not yet twice that.</summary>
+    /// <summary>Whether the fit's standard deviation has fallen to the limit, and not since risen to twice that.</summary>
     public bool IsSettled { get; private set; }
 
     /// <summary>The host's rate over the board's, less one.</summary>

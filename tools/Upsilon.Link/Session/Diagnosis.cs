@@ -36,7 +36,7 @@ internal static class Diagnosis
 
     public static LinkException UnknownProtocol(string port, int version) => new(
         LinkProblem.UnknownProtocol,
-        $"The board on {port} speaks protocol version {version}, and this release only {Frame.Version}. Update the host software.");
+        $"The board on {port} speaks protocol version {version}, and this release only {Frame.Version}. Update the host.");
 
     public static LinkException NoReply(string port) => new(
         LinkProblem.NoReply,

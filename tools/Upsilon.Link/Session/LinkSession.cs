@@ -222,7 +222,8 @@ internal sealed class LinkSession
     private LinkException? LineProblem()
     {
         // One burst of bytes is a cut packet, or a glitch as the power went.
-        bool keepComing = _nowNanos - _lastByteNanos <= _timeoutNanos / 2 && _lastByteNanos - _flowStartNanos >= _timeoutNanos / 4;
+        bool keepComing = _nowNanos - _lastByteNanos <= _timeoutNanos / 2
+            && _lastByteNanos - _flowStartNanos >= _timeoutNanos / 4;
         var text = _decoder.Scanner.BootText;
         return _portProblem
             ?? (text.WaitsForDownload ? Diagnosis.Bootloader(_port)

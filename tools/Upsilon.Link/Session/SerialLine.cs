@@ -18,21 +18,27 @@ internal sealed class SerialLine : ILine
     private const int NoSuchFile = 2, NoSuchAddress = 6, Busy = 16, NoSuchDevice = 19, IsFolder = 21, NotATerminal = 25;
 
     private readonly SerialPort _port;
+    private readonly PortLock _lock;
 
-    private SerialLine(SerialPort port) => _port = port;
+    private SerialLine(string name, int baudRate) => (_port, _lock) = (Describe(name, baudRate), new PortLock(name));
 
     public static SerialLine Open(string name, int baudRate)
     {
-        var port = Describe(name, baudRate);
+        var line = new SerialLine(name, baudRate);
         try
         {
-            port.Open();
-            port.DiscardInBuffer();
-            return new SerialLine(port);
+            if (line._lock.IsHeldByAnother)
+            {
+                throw new IOException("Another program holds the port's lock.", Busy);
+            }
+
+            line._port.Open();
+            line._port.DiscardInBuffer();
+            return line;
         }
         catch (Exception error) when (IsPortFailure(error))
         {
-            port.Dispose();
+            line.Dispose();
             throw Explain(name, baudRate, error);
         }
     }
@@ -57,8 +63,11 @@ internal sealed class SerialLine : ILine
             || (windows ? error is ArgumentException { ParamName: "portName" } : !Path.Exists(name)))
         {
             string[] others = SerialPort.GetPortNames();
-            string found = others.Length == 0 ? "No serial port is present." : $"Ports present: {string.Join(", ", others.Order())}.";
-            return new(LinkProblem.PortMissing, $"There is no port {name}. Plug the adapter in, or check the name. {found}", error);
+            string found = others.Length == 0
+                ? "No serial port is present."
+                : $"Ports present: {string.Join(", ", others.Order())}.";
+            return new(
+                LinkProblem.PortMissing, $"There is no port {name}. Plug the adapter in, or check the name. {found}", error);
         }
 
         if (code is NotATerminal or IsFolder || Directory.Exists(name))
@@ -70,7 +79,8 @@ internal sealed class SerialLine : ILine
         if (code == Busy || (windows && error is UnauthorizedAccessException))
         {
             string hint = windows ? "" : $"; 'fuser -v {name}' names it";
-            return new(LinkProblem.PortBusy, $"{name} is in use. Close the serial monitor or other program that has it{hint}.", error);
+            return new(
+                LinkProblem.PortBusy, $"{name} is in use. Close the serial monitor or other program that has it{hint}.", error);
         }
 
         return error is UnauthorizedAccessException
@@ -130,6 +140,8 @@ internal sealed class SerialLine : ILine
         {
             // Closing a port whose adapter was pulled out can fail, and there is nothing left to save.
         }
+
+        _lock.Dispose();
     }
 
     private static bool IsPortFailure(Exception error) =>

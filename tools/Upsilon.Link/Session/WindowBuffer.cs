@@ -4,7 +4,7 @@ using Upsilon.Navigation;
 
 namespace Upsilon.Link.Session;
 
-/// <summary>Windows on their way from the link's thread to its reader. When it is full the oldest go, and the gap is flagged.</summary>
+/// <summary>Windows between the link's thread and its reader. When it is full the oldest go, and the gap is flagged.</summary>
 internal sealed class WindowBuffer(int capacity, Action<DeviceWindow> onDropped)
 {
     private readonly Channel<Entry> _channel = Channel.CreateBounded<Entry>(

@@ -19,8 +19,10 @@ internal sealed class VirtualHost
     /// <param name="options">The link's options; notices go to <see cref="Notices"/>.</param>
     public VirtualHost(VirtualBoard board, UsbDelay delay = UsbDelay.Uniform, double driftPpm = 0, LinkOptions? options = null)
     {
-        (Board, _adapter, _driftPpm, _advancedNanos) = (board, new UsbAdapter(delay, board.Options.Seed), driftPpm, board.NowNanos);
-        Session = new LinkSession("the virtual port", (options ?? new LinkOptions()) with { OnNotice = Notices.Add }, Windows.Add);
+        (Board, _adapter, _driftPpm, _advancedNanos) =
+            (board, new UsbAdapter(delay, board.Options.Seed), driftPpm, board.NowNanos);
+        Session = new LinkSession(
+            "the virtual port", (options ?? new LinkOptions()) with { OnNotice = Notices.Add }, Windows.Add);
         board.TakeOutput();
     }
 
