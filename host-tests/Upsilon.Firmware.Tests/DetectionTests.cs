@@ -23,7 +23,7 @@ public sealed class DetectionTests
         Assert.Equal((chip, whoAmI, address), (rig.Config.Chip, rig.Config.WhoAmI, rig.Config.I2cAddress));
         Assert.Equal(chip == SensorChip.Icm20948 ? 1125 : 1000, rig.Config.RateHz, 0.01);
         Assert.Equal(chip == SensorChip.Mpu6050 ? 1024 : 512, rig.Status.FifoBytes);
-        Assert.Equal(sensor.TemperatureCelsius, rig.Status.TemperatureCelsius, 0.3);
+        Assert.Equal(sensor.TemperatureCelsius, rig.Status.TemperatureCelsius!.Value, 0.3);
         Assert.Equal(0, rig.Board.Sensor.UndefinedWrites);
         rig.AssertSoundFor(0.5);
     }

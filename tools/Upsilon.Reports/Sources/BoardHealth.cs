@@ -30,7 +30,10 @@ public sealed class BoardHealth(Report report)
         {
             _charts[0].Add(seconds, 100 * status.Load);
             _charts[1].Add(seconds, 100.0 * status.PeakFifoBytes / status.FifoBytes);
-            _charts[2].Add(seconds, status.TemperatureCelsius);
+            if (status.TemperatureCelsius is { } celsius)
+            {
+                _charts[2].Add(seconds, celsius);
+            }
         }
 
         // The counters run from the board's start, which may be long before the capture's.
