@@ -57,8 +57,8 @@ public class RobustnessTests
     [Fact]
     public void AnUnflaggedShockIsFoundAndCutOut()
     {
-        Recording recording = (Drone with { Seconds = 40 }).Record();
-        recording.Windows[200] = Spoiled(recording.Windows[200], 0.4);
+        Recording recording = (Drone with { Seconds = 50, FixInterval = 1 }).Record();
+        recording.Windows[250] = Spoiled(recording.Windows[250], 0.4);
         Assert.Contains(AssertSound(recording).Warnings, warning => warning.Contains("cannot be reconciled in 1 place"));
     }
 

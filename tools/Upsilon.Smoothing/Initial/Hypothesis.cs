@@ -60,9 +60,10 @@ internal sealed class Hypothesis(Node node, Matrix<double> covariance)
                 (new(default, force * seconds, force * (seconds * seconds / 2)), Matrix<double>.Build.Dense(9, 6));
         }
 
-        Matrix<double> added = link.Spread(
-            link.UnknownTurn + seconds * (GyroNoise * GyroNoise + noise.GyroDensity.SquaredNorm * noiseScale * noiseScale),
-            link.UnknownPush + seconds * (AccelNoise * AccelNoise + noise.AccelDensity.SquaredNorm * noiseScale * noiseScale));
+        var (turn, push) = Neglected(increment.Velocity / seconds);
+        turn += GyroNoise * GyroNoise + noise.GyroDensity.SquaredNorm * noiseScale * noiseScale;
+        push += AccelNoise * AccelNoise + noise.AccelDensity.SquaredNorm * noiseScale * noiseScale;
+        Matrix<double> added = link.Spread(link.UnknownTurn + turn * seconds, link.UnknownPush + push * seconds);
         if (!forward)
         {
             // The increment that undoes this one over a negative time.
@@ -111,6 +112,16 @@ internal sealed class Hypothesis(Node node, Matrix<double> covariance)
 
         Misses = surprise > 2 * SurpriseLimit ? Misses + 1 : 0;
         (Hits, Streak) = Misses == 0 ? (Hits + 1, Streak + 1) : (Hits, 0);
+    }
+
+    /// <summary>
+    /// The products of errors that linearising leaves out, as squared noise densities. Without them, precise fixes make a
+    /// young filter sure of a wrong attitude.
+    /// </summary>
+    private (double Turn, double Push) Neglected(Vec3 force)
+    {
+        double tilt = Math.Min(1, Doubt - force.Dot(Covariance.Block(0, 0) * force) / (force.SquaredNorm + 1e-9));
+        return (tilt * Covariance.Block(3, 3).Trace / 2, force.SquaredNorm * tilt * Math.Min(1, Doubt) / 2);
     }
 
     private double Correct(Vec3 innovation, Matrix<double> observation, in Mat3 noise)

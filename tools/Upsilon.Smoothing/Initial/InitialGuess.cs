@@ -11,7 +11,7 @@ internal sealed class InitialGuess(
     Timeline timeline, IReadOnlyList<FixTerm> fixes, BiasPrior prior, SmootherOptions options, CancellationToken cancellation)
 {
     private const int Headings = 8, MaxHypotheses = 2 * Headings + 2;
-    private const double AttitudeSigma = 0.35, VelocitySigma = 30, MedianRateSigma = 0.01;
+    private const double AttitudeSigma = 0.35, VelocitySigma = 100, LikelyBiasSigma = 0.01;
     private const double DropScore = 50, NewHeadingScore = 4;
 
     // A young filter that misses was probably started on a bad fix. A settled one blames the fixes for a good while.
@@ -26,13 +26,7 @@ internal sealed class InitialGuess(
     public Node[] Find()
     {
         int first = fixes[0].At.NearestNode, last = fixes[^1].At.NearestNode;
-        List<Hypothesis> bank = [.. Spawn(fixes[0], prior.Mean, Math.Min(prior.GyroSigma, MedianRateSigma), null, forward: true)];
-        if (options.GyroBiasSigma is not <= MedianRateSigma)
-        {
-            bank.AddRange(Spawn(fixes[0], prior.Stated, prior.GyroSigma, null, forward: true));
-        }
-
-        Hypothesis atLastFix = Run(bank, first, last, forward: true);
+        Hypothesis atLastFix = Run(Seed(fixes[0], prior.Mean, null, forward: true), first, last, forward: true);
         var turned = new Hypothesis(atLastFix.Node, atLastFix.Covariance) { Hits = atLastFix.Hits };
         Hypothesis backward = Run([turned], last, 0, forward: false);
 
@@ -153,25 +147,33 @@ internal sealed class InitialGuess(
             trail.Doubt = double.PositiveInfinity;
         }
 
-        // A filter that lost the fixes may have bent its bias on the way.
         return keepBest
             ? [best, .. Spawn(fix, best.Node.Bias, Math.Sqrt(best.Covariance.Block(3, 3).Trace), best, forward)]
-            : [.. Spawn(fix, best.Node.Bias, Math.Min(prior.GyroSigma, MedianRateSigma), best, forward),
-                .. Spawn(fix, prior.Mean, prior.GyroSigma, best, forward)];
+            : Seed(fix, best.Hits >= SettledHits ? best.Node.Bias : prior.Mean, best, forward);
     }
+
+    /// <summary>One set of filters that trusts a likely bias, and one that knows only the prior.</summary>
+    private List<Hypothesis> Seed(FixTerm fix, ImuBias likely, Hypothesis? parent, bool forward) =>
+    [
+        .. Spawn(fix, likely, Math.Min(prior.GyroSigma, LikelyBiasSigma), parent, forward),
+        .. prior.GyroSigma > LikelyBiasSigma ? Spawn(fix, prior.Stated, prior.GyroSigma, parent, forward) : [],
+    ];
 
     /// <summary>Filters that start at a fix, levelled by the force there. The first keeps the parent's heading.</summary>
     private IEnumerable<Hypothesis> Spawn(FixTerm fix, ImuBias bias, double gyroSigma, Hypothesis? parent, bool forward)
     {
         Vec3 gravity = options.Earth.Gravity(fix.Fix.Position);
         Rotation attitude = parent?.Node.State.Rotation ?? Rotation.Identity;
+
+        // A filter that has been lost for a while has a velocity of no worth.
+        Vec3 velocity = parent is { Misses: 0 } ? parent.Node.State.Velocity : Vec3.Zero;
         Vec3 force = attitude * MeanForce(fix.At.NearestNode, forward);
         attitude = fix.Fix.Attitude ?? (force.Norm > 0 ? CoarseAlignment.Level(force, gravity) * attitude : attitude);
         for (int i = 0; i < (fix.Fix.Attitude is null ? Headings : 1); i++)
         {
             Rotation turned = Rotation.Exp(gravity.Normalized() * (Math.Tau * i / Headings)) * attitude;
             var state =
-                new ExtendedPose(turned, parent?.Node.State.Velocity ?? Vec3.Zero, fix.Fix.Position - turned * options.LeverArm);
+                new ExtendedPose(turned, velocity, fix.Fix.Position - turned * options.LeverArm);
             double[] sigmas = [AttitudeSigma, VelocitySigma, 10 + 10 * fix.Fix.Sigma.Norm, gyroSigma, prior.AccelSigma];
             var covariance = Matrix<double>.Build.DenseDiagonal(15, 15, k => sigmas[k / 3] * sigmas[k / 3]);
             yield return new(new Node(state, bias), covariance)
