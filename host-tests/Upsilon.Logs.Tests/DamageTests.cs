@@ -44,6 +44,30 @@ public class DamageTests : LogFixture
     }
 
     [Fact]
+    public void ALastLineCutInsideANumberIsSuspected()
+    {
+        Assert.Equal(60, Open(Text(Lines())[..^2]).Read().Count());
+        AssertIssues((Assumption, 61));
+    }
+
+    [Fact]
+    public void RowsLostToAClockThatWasSetBackAreAGap()
+    {
+        var rows = Read(Lines(time: s => $"{(s.TimeNanos - (s.TimeNanos >= 300_000_000 ? 50_000_000 : 0)) / 1e9}"));
+        Assert.Equal(55, rows.Length);
+        Assert.Equal(37, Assert.Single(rows, row => row.FollowsGap).Line);
+    }
+
+    [Fact]
+    public void UnevenStepsAreNotTakenForBursts()
+    {
+        var random = new Random(1);
+        long nanos = 0;
+        long[] times = [.. Truth.Select(_ => nanos += random.Next(2_000_000, 10_000_000))];
+        Assert.Equal(times, Read([Header, .. times.Select(t => $"{t / 1e9},0,0,0,0,0,9.8")]).Select(row => row.Sample.TimeNanos));
+    }
+
+    [Fact]
     public void CopiesAndTextLoseNothing()
     {
         var lines = Lines();

@@ -153,8 +153,10 @@ internal sealed class ColumnUnits
         }
         else if (step is null)
         {
+            string first = Cell.Quote(_layout.DataRows[0].ElementAtOrDefault(column.Index));
             throw new InvalidDataException(
-                $"{_path}: {column} does not hold times that advance. Give the sample rate with --rate.");
+                $"{_path}: {column}, which starts with {first}, holds neither numbers that advance nor dates like " +
+                "2024-03-09 10:00:00.250. Give the sample rate with --rate.");
         }
         else
         {

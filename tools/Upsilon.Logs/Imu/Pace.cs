@@ -40,7 +40,7 @@ internal sealed record Pace(double PeriodNanos, double GapNanos, bool IsBursty)
     // Lost samples make some steps long and none short, and must not be smoothed away.
     private static bool AreBursts(double[] steps, double median, double mean)
     {
-        bool manyShort = Share(step => step <= 0.5 * median) > 0.1;
+        bool manyShort = Share(step => step <= 0.2 * median) > 0.1;
         bool regularPauses = median < 0.5 * mean && Share(step => step > GapPeriods * mean) > 0.01;
         bool wholeMilliseconds = median == Millisecond && Share(step => step == 2 * Millisecond) > 0.1;
         return manyShort || regularPauses || wholeMilliseconds;

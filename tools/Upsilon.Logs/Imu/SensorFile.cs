@@ -72,7 +72,7 @@ internal sealed class SensorFile
     {
         var rows = Parse(report, progress);
         rows = _pace is null ? rows : new Timeline(Path, report).InOrder(rows, _pace, keepAll: _hasGivenRate);
-        rows = _hasGivenRate || _pace!.IsBursty ? Timeline.Evenly(rows, PeriodNanos) : rows;
+        rows = _hasGivenRate || _pace!.IsBursty ? Timeline.Evenly(rows, PeriodNanos) : Timeline.AsStamped(rows);
         return HoldsIncrements ? rows.WithNext().Select(pair => ToRates(pair.Row, pair.Next)) : rows;
     }
 

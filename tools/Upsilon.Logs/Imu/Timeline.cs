@@ -58,6 +58,17 @@ internal sealed class Timeline(string path, Action<LogIssue>? report)
         }
     }
 
+    /// <summary>Keeps the stamps. Dropped rows are a gap even if the stamps hide it, as when a clock was set back.</summary>
+    public static IEnumerable<Reading> AsStamped(IEnumerable<Reading> rows)
+    {
+        bool isFirst = true;
+        foreach (var row in rows)
+        {
+            yield return row with { FollowsGap = !isFirst && (row.FollowsGap || row.DroppedBefore > 0) };
+            isFirst = false;
+        }
+    }
+
     /// <summary>Spaces rows evenly from the first stamp, and anew after each gap. A dropped row leaves its place empty.</summary>
     public static IEnumerable<Reading> Evenly(IEnumerable<Reading> rows, double periodNanos)
     {

@@ -83,6 +83,7 @@ public static class LogIntegrator
 
         ImuWindow Close() =>
             engine.Close(endNanos - startNanos)
-                with { Sequence = sequence++, StartNanos = startNanos, Samples = samples, Flags = flags };
+                with
+            { Sequence = sequence++, StartNanos = startNanos, Samples = samples, Flags = flags };
     }
 }

@@ -6,12 +6,15 @@ namespace Upsilon.Logs.Tables;
 /// </summary>
 public sealed class TableReader : IDisposable
 {
+    private const int FewestRowsToJudge = 10;
+
     private readonly TableLayout _layout;
     private readonly StreamReader _text;
     private readonly RowSplitter _row;
     private readonly Action<LogIssue>? _report;
     private readonly long _lengthBytes;
     private (long Line, string Message)? _misshapen;
+    private (long Line, int Length) _lastCell;
 
     internal TableReader(string path, TableLayout layout, Action<LogIssue>? report)
     {
@@ -96,6 +99,7 @@ public sealed class TableReader : IDisposable
             }
             else if (_row.RawCount == _layout.Width || _row.Count == Columns.Count || _layout.OtherWidths.Contains(_row.RawCount))
             {
+                _lastCell = (Line, _row[_row.Count - 1].Length);
                 return true;
             }
             else
@@ -106,6 +110,7 @@ public sealed class TableReader : IDisposable
         }
 
         ReportMisshapen(isLast: true);
+        ReportShortLastCell();
         return false;
     }
 
@@ -159,6 +164,18 @@ public sealed class TableReader : IDisposable
         }
 
         return false;
+    }
+
+    // A number cut short is still a number, so its length is the only sign.
+    private void ReportShortLastCell()
+    {
+        if (_lastCell.Line == Line && _layout.DataRows.SkipLast(1).All(row => row[^1].Length > _lastCell.Length)
+            && _layout.DataRows.Length > FewestRowsToJudge && !TextFile.EndsWithLineEnd(Path))
+        {
+            _report?.Invoke(new LogIssue(LogIssueKind.Assumption, Path, Line, "the last line may be cut inside its last cell."));
+        }
+
+        _lastCell = default;
     }
 
     // Whether a short row is a cut last line is known only once the next row is, or is not, there.

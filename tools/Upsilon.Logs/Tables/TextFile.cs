@@ -43,6 +43,14 @@ public static class TextFile
             : throw new InvalidDataException($"{path} is over {maxBytes / 1024} KB, too long to be a file of this kind.");
     }
 
+    internal static bool EndsWithLineEnd(string path)
+    {
+        using var file = File.OpenHandle(path, share: FileShare.ReadWrite);
+        Span<byte> tail = stackalloc byte[4];
+        RandomAccess.Read(file, tail, Math.Max(0, RandomAccess.GetLength(file) - tail.Length));
+        return tail.TrimEnd((byte)0) is [.., (byte)'\n' or (byte)'\r'];
+    }
+
     private static Encoding Detect(ReadOnlySpan<byte> probe, string path)
     {
         if (probe is [0xFF, 0xFE, ..] or [0xFE, 0xFF, ..] or [0, 0, 0xFE, 0xFF, ..] or [0xEF, 0xBB, 0xBF, ..])

@@ -74,6 +74,7 @@ public static class TrajectoryFile
 
         report.AddFigure("Duration", FormattableString.Invariant($"{(last - first) / 1e9:0.0#} s"));
         report.AddFigure("States", FormattableString.Invariant($"{count}"));
+        report.TrajectoryCaption = "In the file's own frame, drawn as if z were up.";
         report.ErrorCaption = matched > 0
             ? "Positions against the given truth; the rest are bounds alone."
             : "No truth was given: bounds alone.";
