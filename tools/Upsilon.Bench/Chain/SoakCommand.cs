@@ -7,7 +7,9 @@ namespace Upsilon.Bench.Chain;
 internal static class SoakCommand
 {
     private const double MaxHours = 24 * 30;
-    private const long MaxGrowthBytes = 256 * 1024;
+
+    // The runtime's own pools come and go by about 300 kB. In a day, one byte leaked for each window is more than this.
+    private const long MaxGrowthBytes = 512 * 1024;
 
     public static Command Create()
     {
