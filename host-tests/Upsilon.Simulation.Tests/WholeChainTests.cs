@@ -62,6 +62,19 @@ public class WholeChainTests
     }
 
     [Fact]
+    public void LostBytesAreNeverHiddenByAReadThatEmptiesTheFifo()
+    {
+        // At a low rate no frame arrives during a read, so one that runs past the end pads the FIFO back into line.
+        var random = new SeededRandom(1, "slips");
+        var faults = Enumerable.Range(0, 200)
+            .Select(i => new Fault(FaultKind.Misalignment, 8 + (1.5 * i) + random.Uniform(0, 0.2), Amount: random.Integer(1, 13)));
+        var options = new BoardOptions { Motion = Motions.Rest, Sensor = new() { ClockError = 0.013 }, Faults = [.. faults] };
+        var windows = new AuditedRun(new VirtualBoard(options.WithSettings(new() { RateHz = 100 }))).Until(310).ToArray();
+        Assert.Empty(windows.Select(window => window.Wrong).OfType<string>());
+        Assert.True(windows.Count(window => window.Match is not null) > 2000);
+    }
+
+    [Fact]
     public void ShiftingACapturesClockGivesTheBytesOfABoardWhoseClockWasSo()
     {
         const long Micros = 1_403_715_523_912_143;
