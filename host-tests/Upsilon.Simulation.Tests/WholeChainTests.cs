@@ -75,6 +75,19 @@ public class WholeChainTests
     }
 
     [Fact]
+    public void AFreezeThatOutlastsARestartByOneSampleIsFlagged()
+    {
+        // A NACK restarts the FIFO during each freeze, and the freezes end at every moment around that.
+        var faults = Enumerable.Range(0, 120).SelectMany(i => new Fault[]
+        {
+            new(FaultKind.Frozen, 3 + (0.5 * i), 0.06 + (0.0004 * i)),
+            new(FaultKind.Nack, 3.05 + (0.5 * i)),
+        });
+        var board = new VirtualBoard(new BoardOptions { Motion = Motions.Agile, Faults = [.. faults] });
+        Assert.Empty(new AuditedRun(board).Until(64).Select(window => window.Wrong).OfType<string>());
+    }
+
+    [Fact]
     public void ShiftingACapturesClockGivesTheBytesOfABoardWhoseClockWasSo()
     {
         const long Micros = 1_403_715_523_912_143;

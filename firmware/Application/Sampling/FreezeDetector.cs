@@ -27,6 +27,9 @@ namespace Upsilon.Firmware.Sampling
         private readonly byte[] _previous = new byte[FrameBytes];
         private int _gyroOffset;
 
+        // A freeze can outlast a restart by a single frame, which the core cannot know for a repeat.
+        private bool _restarted;
+
         // Repeats in a row, and how many are too many: of all six channels, and of one sensor's three.
         private int _run;
         private int _runLimit;
@@ -71,7 +74,7 @@ namespace Upsilon.Firmware.Sampling
         public void Restart()
         {
             _run = _gyroRun = _accelRun = 0;
-            Array.Clear(_previous, 0, FrameBytes);
+            _restarted = true;
             Array.Clear(_axisRun, 0, ChannelCount);
         }
 
@@ -85,8 +88,10 @@ namespace Upsilon.Firmware.Sampling
             _gyroRun = TrailingRun(frames, at, last, _gyroOffset, _gyroRun);
             _accelRun = TrailingRun(frames, at, last, 0, _accelRun);
             frozen |= _gyroLimit <= _gyroRun || _accelLimit <= _accelRun;
-            if (suspect || _run != 0)
+            if (suspect || _run != 0 || _restarted)
             {
+                _restarted = false;
+
                 // The window leaves before the next frame can tell chance from the start of a freeze.
                 frozen |= Scan(frames, at, last) || (endsWindow && _run != 0 && _runLimit <= 2);
             }
