@@ -49,7 +49,7 @@ public class WholeChainTests
         Assert.Equal(Enum.GetValues<FaultKind>(), soak.Board.Faults.Select(outcome => outcome.Fault.Kind).Distinct().Order());
         Assert.True(soak.Tally.Sound > 2500);
         Assert.InRange(soak.Tally.WorstPeriodErrorPpm, 0, 100);
-        Assert.True(soak.Board.Options.FirstCount > uint.MaxValue - 5);
+        Assert.True(soak.CounterWraps > 0);
     }
 
     [Theory]

@@ -44,6 +44,9 @@ internal sealed class SoakRun
     /// <summary>Those of them that have a flag, other than for the clock just after power-on.</summary>
     public long FalseAlarms { get; private set; }
 
+    /// <summary>Times that a counter was seen to pass through zero.</summary>
+    public int CounterWraps { get; private set; }
+
     /// <summary>The first few failed checks and false alarms, each with its time and faults.</summary>
     public List<string> Findings { get; } = [];
 
@@ -115,7 +118,8 @@ internal sealed class SoakRun
         double waitSeconds = Math.Max(0, Nanos.ToSeconds(timeoutEndNanos - episode.ClearedNanos ?? 0));
         double seconds = episode.RecoverySeconds;
         var moved = Enumerable.Range(0, (int)Counter.Count).Cast<Counter>().Where(c => _run.Status![c] != before[c]).ToArray();
-        bool counted = episode.IsCounted(moved, rebooted: _run.Status!.BootId != before.BootId);
+        bool rebooted = _run.Status!.BootId != before.BootId, counted = episode.IsCounted(moved, rebooted);
+        CounterWraps += rebooted ? 0 : moved.Count(counter => _run.Status[counter] < before[counter]);
         string name = episode.Faults is [var only] ? only.Fault.Kind.ToString() : "Pair";
         Recoveries[name] = Recoveries.GetValueOrDefault(name).Add(episode, counted, waitSeconds);
 
