@@ -67,7 +67,7 @@ public class WholeChainTests
         // At a low rate no frame arrives during a read, so one that runs past the end pads the FIFO back into line.
         var random = new SeededRandom(1, "slips");
         var faults = Enumerable.Range(0, 200)
-            .Select(i => new Fault(FaultKind.Misalignment, 8 + (1.5 * i) + random.Uniform(0, 0.2), Amount: random.Integer(1, 13)));
+            .Select(i => new Fault(FaultKind.Misalignment, 8 + (1.5 * i) + random.Uniform(0, 0.2), null, random.Integer(1, 13)));
         var options = new BoardOptions { Motion = Motions.Rest, Sensor = new() { ClockError = 0.013 }, Faults = [.. faults] };
         var windows = new AuditedRun(new VirtualBoard(options.WithSettings(new() { RateHz = 100 }))).Until(310).ToArray();
         Assert.Empty(windows.Select(window => window.Wrong).OfType<string>());

@@ -5,9 +5,6 @@ namespace Upsilon.Simulation;
 /// <summary>Holds each attitude in turn, with a smooth turn on the spot between them, and then starts again.</summary>
 internal sealed class StillPoses(IReadOnlyList<Vec3> rollPitchYaw, double holdSeconds, double turnSeconds) : AnalyticMotion
 {
-    /// <summary>Seconds for one round of all the poses.</summary>
-    public double RoundSeconds => rollPitchYaw.Count * (holdSeconds + turnSeconds);
-
     protected override (Vec3 RollPitchYaw, Vec3 Rates) Attitude(double seconds)
     {
         seconds = Math.Max(0, seconds);
