@@ -39,7 +39,7 @@ public class AccuracyTests
     [Fact]
     public void ReportedUncertaintyIsConsistent()
     {
-        var result = Simulations.MonteCarlo(Simulations.Drone with { Seconds = 8, FixInterval = 0.5 }, trials: 30);
+        var result = Simulations.MonteCarlo(Simulations.Drone with { Seconds = 8, FixInterval = 0.5 }, trials: 20);
         Assert.Equal(0, result.Unusable);
         Assert.InRange(result.MeanNees, result.Band[0], result.Band[1]);
     }

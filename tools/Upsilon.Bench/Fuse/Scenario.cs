@@ -99,10 +99,10 @@ internal sealed record Scenario
             ExtendedPose state = truth(time);
             fixes.Add(
                 new(time, state.Position + state.Rotation * Options.LeverArm + Gaussian(random, FixSigma), Vec3.All(FixSigma))
-            {
-                Attitude = AttitudeSigma is { } sigma ? state.Rotation * Rotation.Exp(Gaussian(random, sigma)) : null,
-                AttitudeSigma = AttitudeSigma ?? 1,
-            });
+                {
+                    Attitude = AttitudeSigma is { } sigma ? state.Rotation * Rotation.Exp(Gaussian(random, sigma)) : null,
+                    AttitudeSigma = AttitudeSigma ?? 1,
+                });
         }
 
         return new(windows, fixes, Options, truth, time => biases[(int)(time / (SamplesPerWindow * SampleNanos))]);
