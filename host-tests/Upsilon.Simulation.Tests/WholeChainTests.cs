@@ -88,6 +88,14 @@ public class WholeChainTests
     }
 
     [Fact]
+    public void AFreezeThatBeginsOnAWindowsLastSampleIsFlaggedAtALowRate()
+    {
+        var faults = Enumerable.Range(0, 150).Select(i => new Fault(FaultKind.Frozen, 5 + (0.3007 * i), 0.03));
+        var options = new BoardOptions { Motion = Motions.Agile, Faults = [.. faults] }.WithSettings(new() { RateHz = 250 });
+        Assert.Empty(new AuditedRun(new VirtualBoard(options)).Until(51).Select(window => window.Wrong).OfType<string>());
+    }
+
+    [Fact]
     public void ShiftingACapturesClockGivesTheBytesOfABoardWhoseClockWasSo()
     {
         const long Micros = 1_403_715_523_912_143;

@@ -167,10 +167,12 @@ namespace Upsilon.Firmware.Sampling
                 }
             }
 
-            // An overflow just before the last read has been drained below the brim since.
+            // An overflow just before the last read has been drained below the brim since. One that went on into the read
+            // can leave any remainder.
             int remainder = _bytes % FrameBytes;
-            bool wasFull = _capacityFrames < Clock.FramesBy(_countedMicros) - Consumed + (_lastReadFrames / 3)
-                && (remainder == 0 || remainder == _config.Chip.FifoBytes % FrameBytes);
+            int excess = Clock.FramesBy(_countedMicros) - Consumed - _capacityFrames;
+            bool wasFull = 0 < excess + (_lastReadFrames / 3)
+                && (1 < excess || remainder == 0 || remainder == _config.Chip.FifoBytes % FrameBytes);
             return wasFull ? Fault.Overflow : remainder != 0 ? Fault.Misaligned : Fault.ClockSlip;
         }
 

@@ -93,7 +93,7 @@ namespace Upsilon.Firmware.Sampling
                 _restarted = false;
 
                 // The window leaves before the next frame can tell chance from the start of a freeze.
-                frozen |= Scan(frames, at, last) || (endsWindow && _run != 0 && _runLimit <= 2);
+                frozen |= Scan(frames, at, last) || (endsWindow && _run != 0 && _runLimit <= 3);
             }
 
             if (endsWindow)

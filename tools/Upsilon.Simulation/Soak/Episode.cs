@@ -48,10 +48,10 @@ internal sealed class Episode(FaultOutcome[] faults)
 
     public bool Has(FaultKind kind) => faults.Any(outcome => outcome.Fault.Kind == kind);
 
-    /// <summary>Whether one of its own counters is among those that moved; a reboot shows in the boot id instead.</summary>
+    /// <summary>Whether one of its own counters moved; any will do where one fault can disguise another.</summary>
     public bool IsCounted(Counter[] moved, bool rebooted) => Has(FaultKind.Reboot)
         ? rebooted
-        : faults.SelectMany(outcome => CountersOf(outcome.Fault.Kind)).Intersect(moved).Any();
+        : faults.Length > 1 ? moved.Length > 0 : CountersOf(faults[0].Fault.Kind).Intersect(moved).Any();
 
     /// <summary>Takes each window that arrives from its start on. False if the window is too late to be its concern.</summary>
     public bool Observe(AuditedWindow audited)
