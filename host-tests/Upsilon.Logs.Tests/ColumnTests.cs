@@ -15,7 +15,7 @@ public class ColumnTests : LogFixture
     [InlineData("m/s", Quantity.Velocity, 1)]
     [InlineData("ms", Quantity.Time, 1e-3)]
     [InlineData("µm/s", Quantity.Velocity, 1e-6)]
-    public void UnitsAreRead(string text, Quantity quantity, double toSi)
+    internal void UnitsAreRead(string text, Quantity quantity, double toSi)
     {
         var unit = Unit.Parse(text)!.Value;
         Assert.Equal(quantity, unit.Quantity);

@@ -19,7 +19,7 @@ public class DamageTests : LogFixture
     [InlineData("0.02,0,0,0,0,0,9.8", TimeOutOfOrder)]
     [InlineData("-50,0,0,0,0,0,9.8", TimeOutOfOrder)]
     [InlineData("920,0,0,0,0,0,9.8", TimeOutOfOrder)]
-    public void ABadRowLeavesAGap(string row, LogIssueKind kind)
+    internal void ABadRowLeavesAGap(string row, LogIssueKind kind)
     {
         var lines = Lines();
         lines[21] = row;

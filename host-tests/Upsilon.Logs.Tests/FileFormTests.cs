@@ -89,7 +89,7 @@ public class FileFormTests : LogFixture
     [InlineData("time", "09.03.2024 10:00:00.{0}123457")]
     [InlineData("time", "3/9/2024 10:00:00.{0}123457 AM", TimeUnit.MonthFirst)]
     [InlineData("time", "09/03/24 10:00:00.{0}123457", TimeUnit.DayFirst)]
-    public void StampsKeepEveryDigit(string name, string format, TimeUnit? unit = null)
+    internal void StampsKeepEveryDigit(string name, string format, TimeUnit? unit = null)
     {
         var lines = Lines(Header.Replace("t (s)", name), s => format.Replace("{0}", $"{s.TimeNanos / 1_000_000:D3}"));
         Assert.Equal(

@@ -12,7 +12,7 @@ public class IntegrationTests : LogFixture
     [InlineData(Engine.Reference, null, 0.25)]
     [InlineData(Engine.Core, null, 0.254)]
     [InlineData(Engine.Core, null, 0.246)]
-    public void WindowsAbutAndTheLastIsPartial(Engine engine, int? samples, double? seconds)
+    internal void WindowsAbutAndTheLastIsPartial(Engine engine, int? samples, double? seconds)
     {
         var windows =
             Open(Text(Lines())).Integrate(Settings with { Engine = engine, Samples = samples, WindowSeconds = seconds });
@@ -26,7 +26,7 @@ public class IntegrationTests : LogFixture
     [InlineData(Engine.Core, 1, 1e-5)]
     [InlineData(Engine.Core, 5, 1e-5)]
     [InlineData(Engine.Reference, 1, 1e-12)]
-    public void ACalibratedCircleMatchesItsClosedForm(Engine engine, int block, double tolerance)
+    internal void ACalibratedCircleMatchesItsClosedForm(Engine engine, int block, double tolerance)
     {
         // Corrected, the sensor turns at 2 rad/s about z with 3 m/s² along x, for 0.5 s.
         var log = Open(Text([Header, .. Enumerable.Range(0, 51).Select(k => $"{k / 100.0},0.1,0,2.5,0,2,0.5")]));

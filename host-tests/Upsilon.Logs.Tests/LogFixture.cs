@@ -15,7 +15,7 @@ public abstract class LogFixture : IDisposable
     protected static ImuSample[] Truth { get; } = [.. Enumerable.Range(0, 60).Select(k =>
         new ImuSample(k * 10_000_000L, new Vec3(k / 64.0, -0.25, 0.5), new Vec3(-1.5, k / 32.0, 9.75)))];
 
-    protected List<LogIssue> Issues { get; } = [];
+    private protected List<LogIssue> Issues { get; } = [];
 
     private protected TempFolder Folder { get; } = new();
 
@@ -33,15 +33,15 @@ public abstract class LogFixture : IDisposable
 
     protected static string Text(IEnumerable<string> lines) => string.Concat(lines.Select(line => line + "\n"));
 
-    protected ImuLog Open(string text, ImuLogOptions? options = null, Encoding? encoding = null)
+    private protected ImuLog Open(string text, ImuLogOptions? options = null, Encoding? encoding = null)
     {
         File.WriteAllText(Folder["log.csv"], text, encoding ?? new UTF8Encoding(false));
         return ImuLog.Open(Folder["log.csv"], options, Issues.Add);
     }
 
-    protected LogSample[] Read(IEnumerable<string> lines, ImuLogOptions? options = null) =>
+    private protected LogSample[] Read(IEnumerable<string> lines, ImuLogOptions? options = null) =>
         [.. Open(Text(lines), options).Read()];
 
-    protected void AssertIssues(params (LogIssueKind Kind, long Line)[] expected) =>
+    private protected void AssertIssues(params (LogIssueKind Kind, long Line)[] expected) =>
         Assert.Equal(expected, Issues.Select(issue => (issue.Kind, issue.Line)));
 }

@@ -17,7 +17,7 @@ public sealed class FixFileTests : IDisposable
     [InlineData("time,north,east,down\n1.5,1,2,3\n2.5,4,5,6\n", FixFrame.Ned)]
     [InlineData("1.5 1 2 3\n2.5 4 5 6\n", FixFrame.Local)]
     [InlineData("# timestamp tx ty tz qx qy qz qw\n1.5 1 2 3 0 0 0 1\n2.5 4 5 6 0 0 0 1\n", FixFrame.Local)]
-    public void LocalTablesReadAlike(string text, FixFrame frame)
+    internal void LocalTablesReadAlike(string text, FixFrame frame)
     {
         FixFile file = Read(text);
         Assert.Equal(frame, file.Frame);

@@ -1,4 +1,4 @@
 namespace Upsilon.Calibration;
 
 /// <summary>The recording cannot give the figure asked for. The message says what to record instead.</summary>
-public sealed class CalibrationException(string message) : Exception(message);
+internal sealed class CalibrationException(string message) : Exception(message);

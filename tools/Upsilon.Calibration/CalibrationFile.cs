@@ -5,7 +5,7 @@ using static System.FormattableString;
 namespace Upsilon.Calibration;
 
 /// <summary>A calibration as YAML. Its noise figures have Kalibr's keys, so it also serves as a noise file.</summary>
-public static class CalibrationFile
+internal static class CalibrationFile
 {
     private const int Version = 1;
     private const string VersionKey = "upsilon_calibration";

@@ -7,11 +7,11 @@ namespace Upsilon.Calibration;
 /// <summary>Corrected = <paramref name="Matrix"/> · measured − <paramref name="Bias"/>.</summary>
 /// <param name="Matrix">Scale and misalignment; symmetric, so it holds no rotation.</param>
 /// <param name="Bias">m/s².</param>
-public sealed record AccelCalibration(Mat3 Matrix, Vec3 Bias);
+internal sealed record AccelCalibration(Mat3 Matrix, Vec3 Bias);
 
 /// <summary>What is known of one sensor, on its own axes. How it is mounted is not part of it.</summary>
 /// <param name="GyroBias">What the gyro reads at rest, rad/s.</param>
-public sealed record ImuCalibration(Vec3 GyroBias)
+internal sealed record ImuCalibration(Vec3 GyroBias)
 {
     /// <summary>Null if only the gyro was calibrated.</summary>
     public AccelCalibration? Accel { get; init; }

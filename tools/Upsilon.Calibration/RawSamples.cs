@@ -5,7 +5,7 @@ using Upsilon.Navigation;
 namespace Upsilon.Calibration;
 
 /// <summary>Joins the raw samples of a board's windows into a log, leaving out those that a fault touched.</summary>
-public sealed class RawSamples
+internal sealed class RawSamples
 {
     private const WindowFlags Harmless =
         WindowFlags.Gap | WindowFlags.Reboot | WindowFlags.ClockUnsettled | WindowFlags.RateReduced;

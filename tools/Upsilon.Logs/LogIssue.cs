@@ -1,7 +1,7 @@
 namespace Upsilon.Logs;
 
 /// <summary>What a reader noticed.</summary>
-public enum LogIssueKind
+internal enum LogIssueKind
 {
     /// <summary>Something that the file does not state was inferred.</summary>
     Assumption,
@@ -36,7 +36,7 @@ public enum LogIssueKind
 /// <param name="Path">The file.</param>
 /// <param name="Line">The line, counted from 1; 0 if it concerns the whole file.</param>
 /// <param name="Message">What is wrong, and what was done.</param>
-public sealed record LogIssue(LogIssueKind Kind, string Path, long Line, string Message)
+internal sealed record LogIssue(LogIssueKind Kind, string Path, long Line, string Message)
 {
     /// <summary>Whether data in the file had to be dropped.</summary>
     public bool IsDamage =>

@@ -3,7 +3,7 @@ using Upsilon.Navigation;
 namespace Upsilon.Logs;
 
 /// <summary>Noise figures in the YAML of Kalibr and EuRoC.</summary>
-public static class NoiseFile
+internal static class NoiseFile
 {
     /// <summary>The key of the gyro's white noise, rad/s/√Hz.</summary>
     public const string GyroDensity = "gyroscope_noise_density";

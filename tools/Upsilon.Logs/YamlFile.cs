@@ -6,7 +6,7 @@ using YamlDotNet.RepresentationModel;
 namespace Upsilon.Logs;
 
 /// <summary>A small YAML file of settings, with errors that name the file, the line and the key.</summary>
-public sealed partial class YamlFile
+internal sealed partial class YamlFile
 {
     private const int MaxBytes = 1 << 18;
     private const int MaxDepth = 32;

@@ -3,7 +3,7 @@ using Upsilon.Navigation;
 namespace Upsilon.Reports;
 
 /// <summary>How a track is drawn.</summary>
-public enum TrackStyle
+internal enum TrackStyle
 {
     /// <summary>A solid line.</summary>
     Estimate,
@@ -19,7 +19,7 @@ public enum TrackStyle
 }
 
 /// <summary>A path through a local frame, in metres with z up.</summary>
-public sealed class Track
+internal sealed class Track
 {
     private const double GapSteps = 2.5;
 
@@ -47,7 +47,7 @@ public sealed class Track
 }
 
 /// <summary>One quantity against time.</summary>
-public sealed class Chart
+internal sealed class Chart
 {
     internal Chart(string title, string unit) => (Title, Unit) = (title, unit);
 
@@ -68,7 +68,7 @@ public sealed class Chart
 }
 
 /// <summary>A vector against time, one panel for each axis, with its 3σ bounds.</summary>
-public sealed class VectorChart
+internal sealed class VectorChart
 {
     private long _inside, _judged, _valueCount;
     private double _sumOfSquares;

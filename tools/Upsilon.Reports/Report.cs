@@ -7,7 +7,7 @@ namespace Upsilon.Reports;
 /// Times are seconds since the first window's start. All text is plain text.
 /// </summary>
 /// <param name="title">The heading.</param>
-public sealed class Report(string title)
+internal sealed class Report(string title)
 {
     private WindowCharts? _windows;
 

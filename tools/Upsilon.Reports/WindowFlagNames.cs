@@ -4,7 +4,7 @@ using Upsilon.Navigation;
 namespace Upsilon.Reports;
 
 /// <summary>The names of window flags in output: <c>SamplesLost</c> is <c>samples-lost</c>.</summary>
-public static class WindowFlagNames
+internal static class WindowFlagNames
 {
     private static readonly (WindowFlags Flag, string Name)[] Bits = [.. Enumerable.Range(0, 31)
         .Select(bit => (WindowFlags)(1 << bit))

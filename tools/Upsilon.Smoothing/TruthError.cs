@@ -4,7 +4,7 @@ namespace Upsilon.Smoothing;
 /// <param name="Estimate">The solution there.</param>
 /// <param name="Position">Estimated less true, m.</param>
 /// <param name="Attitude">The turn from true to estimated, rad; null if the reference has no attitude.</param>
-public sealed record TruthError(Estimate Estimate, Vec3 Position, Vec3? Attitude)
+internal sealed record TruthError(Estimate Estimate, Vec3 Position, Vec3? Attitude)
 {
     /// <summary>One for each of the IMU's true positions or poses that falls within the solution.</summary>
     public static TruthError[] Between(Solution solution, IEnumerable<Fix> truth)

@@ -1,7 +1,7 @@
 namespace Upsilon.Smoothing;
 
 /// <summary>Shapes a stream of windows for the smoother. Both methods read it once, as it comes.</summary>
-public static class WindowStreams
+internal static class WindowStreams
 {
     /// <summary>Each window with the number of its boot, from 1. A device's clock starts again at each.</summary>
     public static IEnumerable<(int Boot, ImuWindow Window)> NumberBoots(IEnumerable<ImuWindow> windows)

@@ -9,7 +9,7 @@ namespace Upsilon.Calibration;
 /// <param name="Unit">The unit of its readings.</param>
 /// <param name="WalkUnit">The unit of its readings per second.</param>
 /// <param name="Axes">The curves of x, y and z.</param>
-public sealed record SensorNoise(string Name, string Unit, string WalkUnit, IReadOnlyList<AllanCurve> Axes)
+internal sealed record SensorNoise(string Name, string Unit, string WalkUnit, IReadOnlyList<AllanCurve> Axes)
 {
     /// <summary>The white noise density.</summary>
     public double Density => Math.Sqrt(Axes.Average(axis => axis.Density * axis.Density));
@@ -30,7 +30,7 @@ public sealed record SensorNoise(string Name, string Unit, string WalkUnit, IRea
 /// <param name="Samples">The samples used.</param>
 /// <param name="RateHz">Their mean rate.</param>
 /// <param name="MissingSeconds">The time in gaps, which were closed up.</param>
-public sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long Samples, double RateHz, double MissingSeconds)
+internal sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long Samples, double RateHz, double MissingSeconds)
 {
     /// <summary>The shortest record that gives a density.</summary>
     public const double MinSeconds = 5;

@@ -5,7 +5,7 @@ namespace Upsilon.Calibration;
 /// <summary>A figure, or the most that it can be when the record is too short to show it.</summary>
 /// <param name="Value">The figure or its upper bound.</param>
 /// <param name="IsUpperBound">Whether the record is too short.</param>
-public readonly record struct NoiseFigure(double Value, bool IsUpperBound)
+internal readonly record struct NoiseFigure(double Value, bool IsUpperBound)
 {
     /// <summary>The root mean square over axes, which is a bound if any of them is.</summary>
     public static NoiseFigure Combine(params NoiseFigure[] axes) =>
@@ -18,7 +18,7 @@ public readonly record struct NoiseFigure(double Value, bool IsUpperBound)
 /// <summary>
 /// One axis's Allan curve and the figures read from it. With u the sensor's unit, they are in u/√Hz, u and u/s/√Hz.
 /// </summary>
-public sealed class AllanCurve
+internal sealed class AllanCurve
 {
     // Flicker noise of instability B is flat at B √(2 ln 2 / π).
     private const double FlickerFloor = 0.664;

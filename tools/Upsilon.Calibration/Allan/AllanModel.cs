@@ -6,7 +6,7 @@ namespace Upsilon.Calibration;
 /// <param name="Seconds">The cluster's length τ.</param>
 /// <param name="Variance">The Allan variance there.</param>
 /// <param name="Freedom">Its degrees of freedom.</param>
-public readonly record struct AllanPoint(double Seconds, double Variance, double Freedom);
+internal readonly record struct AllanPoint(double Seconds, double Variance, double Freedom);
 
 /// <summary>
 /// σ²(τ) = Filter/τ² + White/τ + Flicker + Walk·τ. The first term is negative behind a low-pass filter and positive for quantised

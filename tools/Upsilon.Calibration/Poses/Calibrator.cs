@@ -5,7 +5,7 @@ using static System.FormattableString;
 namespace Upsilon.Calibration;
 
 /// <summary>What to calibrate.</summary>
-public sealed record CalibrationOptions
+internal sealed record CalibrationOptions
 {
     /// <summary>Only the gyro's bias, for which one pose is enough.</summary>
     public bool GyroOnly { get; init; }
@@ -21,10 +21,10 @@ public sealed record CalibrationOptions
 /// <param name="Calibration">The result.</param>
 /// <param name="Summary">Sentences on what it rests on.</param>
 /// <param name="Warnings">Sentences on what was left out, or could not be determined.</param>
-public sealed record CalibrationResult(ImuCalibration Calibration, IReadOnlyList<string> Summary, IReadOnlyList<string> Warnings);
+internal sealed record CalibrationResult(ImuCalibration Calibration, IReadOnlyList<string> Summary, IReadOnlyList<string> Warnings);
 
 /// <summary>Calibrates a sensor from the still poses in a recording. It may be moved in any way between them.</summary>
-public static class Calibrator
+internal static class Calibrator
 {
     /// <summary>Poses whose forces are within this angle are one pose.</summary>
     internal const double SamePoseRadians = 0.26;

@@ -6,7 +6,7 @@ namespace Upsilon.Calibration;
 /// <summary>Leads a user through the poses while a board streams. It needs no key presses: hands are busy.</summary>
 /// <param name="options">What to calibrate.</param>
 /// <param name="say">Shows the user a sentence.</param>
-public sealed class GuidedCalibration(CalibrationOptions options, Action<string> say)
+internal sealed class GuidedCalibration(CalibrationOptions options, Action<string> say)
 {
     private const double HoldSeconds = 3, GyroOnlyHoldSeconds = 12, TargetRadians = 0.45;
     private const int PosesWanted = 14;

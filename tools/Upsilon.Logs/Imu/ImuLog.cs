@@ -6,7 +6,7 @@ namespace Upsilon.Logs;
 /// <summary>
 /// An IMU log in one file, or in one for each sensor. It holds no rows and no open file: each reading streams from the start.
 /// </summary>
-public sealed class ImuLog
+internal sealed class ImuLog
 {
     private const int PlausibilityRows = 2000;
     private const double UnmatchedSecondsWorthTelling = 0.1;

@@ -3,7 +3,7 @@ using Upsilon.Logs.Tables;
 namespace Upsilon.Logs;
 
 /// <summary>What a log does not say about itself. Whatever is set here overrides its header.</summary>
-public sealed record ImuLogOptions
+internal sealed record ImuLogOptions
 {
     /// <summary>The lowest <see cref="RateHz"/>.</summary>
     public const double MinRateHz = 0.01;

@@ -6,7 +6,7 @@ namespace Upsilon.Logs;
 /// <param name="Sample">Its time, rate and specific force. Times strictly increase.</param>
 /// <param name="FollowsGap">Whether samples are missing between the row before and this one.</param>
 /// <param name="Line">Its line in the file, counted from 1.</param>
-public readonly record struct LogSample(ImuSample Sample, bool FollowsGap, long Line);
+internal readonly record struct LogSample(ImuSample Sample, bool FollowsGap, long Line);
 
 /// <summary>A row on its way through the reader.</summary>
 /// <param name="Line">Its line in the file.</param>

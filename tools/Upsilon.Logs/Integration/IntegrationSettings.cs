@@ -3,7 +3,7 @@ using Upsilon.Navigation;
 namespace Upsilon.Logs;
 
 /// <summary>What integrates a log.</summary>
-public enum Engine
+internal enum Engine
 {
     /// <summary>The device's single-precision core.</summary>
     Core,
@@ -14,7 +14,7 @@ public enum Engine
 
 /// <summary>How a log becomes windows. Set one of <see cref="Samples"/> and <see cref="WindowSeconds"/>.</summary>
 /// <param name="Noise">The noise densities, in the body frame.</param>
-public sealed record IntegrationSettings(ImuNoise Noise)
+internal sealed record IntegrationSettings(ImuNoise Noise)
 {
     /// <summary>Samples per window.</summary>
     public int? Samples { get; init; }

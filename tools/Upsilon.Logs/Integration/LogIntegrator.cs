@@ -3,7 +3,7 @@ using Upsilon.Navigation;
 namespace Upsilon.Logs;
 
 /// <summary>Cuts a stream of samples into windows.</summary>
-public static class LogIntegrator
+internal static class LogIntegrator
 {
     /// <summary>A gap up to this long is crossed by holding the sample before it. A longer one is left out.</summary>
     public const double MaxHeldGapSeconds = 0.25;

@@ -7,7 +7,7 @@ namespace Upsilon.Logs.Tables;
 /// <param name="Header">Its header as written; empty if there is none.</param>
 /// <param name="Name">The header without its unit, in lower case, letters and digits only: "p_RS_R_x [m]" gives "prsrx".</param>
 /// <param name="Unit">The unit that the header states, in brackets or as a suffix, if it is a known one.</param>
-public sealed partial record TableColumn(int Index, string Header, string Name, Unit? Unit)
+internal sealed partial record TableColumn(int Index, string Header, string Name, Unit? Unit)
 {
     private const int MaxUnitWords = 3;
 

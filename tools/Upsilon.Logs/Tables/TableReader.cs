@@ -4,7 +4,7 @@ namespace Upsilon.Logs.Tables;
 /// Streams a table of numbers as people save them: any common encoding, separator and decimal mark, with or without titles,
 /// a header and a row of units. Blank rows and comments are passed over; rows of the wrong shape are reported and skipped.
 /// </summary>
-public sealed class TableReader : IDisposable
+internal sealed class TableReader : IDisposable
 {
     private const int FewestRowsToJudge = 10;
 

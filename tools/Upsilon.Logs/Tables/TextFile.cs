@@ -4,7 +4,7 @@ using System.Text.Unicode;
 namespace Upsilon.Logs.Tables;
 
 /// <summary>Opens text in whichever encoding it was saved.</summary>
-public static class TextFile
+internal static class TextFile
 {
     private const int ProbeBytes = 4096;
 

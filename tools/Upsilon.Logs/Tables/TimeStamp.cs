@@ -4,7 +4,7 @@ using System.Text.RegularExpressions;
 namespace Upsilon.Logs.Tables;
 
 /// <summary>How a time column is written.</summary>
-public enum TimeUnit
+internal enum TimeUnit
 {
     /// <summary>A number of seconds.</summary>
     Seconds,

@@ -4,7 +4,7 @@ using System.Text.RegularExpressions;
 namespace Upsilon.Logs.Tables;
 
 /// <summary>What a unit measures.</summary>
-public enum Quantity
+internal enum Quantity
 {
     /// <summary>Seconds.</summary>
     Time,
@@ -28,7 +28,7 @@ public enum Quantity
 /// <summary>A unit, as a header or a user spells it.</summary>
 /// <param name="Quantity">What it measures.</param>
 /// <param name="ToSi">The factor that turns a value into SI.</param>
-public readonly partial record struct Unit(Quantity Quantity, double ToSi)
+internal readonly partial record struct Unit(Quantity Quantity, double ToSi)
 {
     /// <summary>One g, in m/s².</summary>
     public const double StandardGravity = 9.80665;

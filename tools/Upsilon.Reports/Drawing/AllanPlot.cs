@@ -6,7 +6,7 @@ using static System.FormattableString;
 namespace Upsilon.Reports;
 
 /// <summary>Draws Allan deviation curves and their figures as one HTML file that opens offline.</summary>
-public static class AllanPlot
+internal static class AllanPlot
 {
     private const int Width = 556, Height = 400;
 

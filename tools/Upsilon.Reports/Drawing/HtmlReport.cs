@@ -7,7 +7,7 @@ using static System.FormattableString;
 namespace Upsilon.Reports;
 
 /// <summary>Draws a <see cref="Report"/> as one HTML file that opens offline.</summary>
-public sealed class HtmlReport
+internal sealed class HtmlReport
 {
     private const int PageWidth = 1120, PanelWidth = 368, PanelHeight = 130, MapWidth = 556, MapHeight = 320;
     private const int ListedStretches = 6;

@@ -5,7 +5,7 @@ using Upsilon.Navigation;
 namespace Upsilon.Reports;
 
 /// <summary>Adds what a capture holds besides windows to a report: the board's status, and damage to the stream.</summary>
-public sealed class BoardHealth(Report report)
+internal sealed class BoardHealth(Report report)
 {
     private Chart[]? _charts;
     private DeviceStatus? _last;

@@ -4,7 +4,7 @@ using Upsilon.Navigation;
 namespace Upsilon.Reports;
 
 /// <summary>Fills a report from windows alone, by chaining them from a level start at rest.</summary>
-public sealed class DeadReckoning
+internal sealed class DeadReckoning
 {
     private const double Degrees = 180 / Math.PI;
     private const double MaxRestRate = 0.2, MaxRestForceError = 1;

@@ -5,7 +5,7 @@ using Upsilon.Navigation;
 namespace Upsilon.Reports;
 
 /// <summary>Fills a report from a trajectory as <c>upsilon fuse</c> writes it: CSV, or TUM with poses alone.</summary>
-public static class TrajectoryFile
+internal static class TrajectoryFile
 {
     private const double Degrees = 180 / Math.PI;
     private const string Positions = "*|p*|t*|prsr*";

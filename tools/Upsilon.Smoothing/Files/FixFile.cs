@@ -4,7 +4,7 @@ using Upsilon.Logs.Tables;
 namespace Upsilon.Smoothing.Files;
 
 /// <summary>A table of positions or poses, in its own coordinates. <see cref="World.Place"/> makes fixes of it.</summary>
-public sealed class FixFile
+internal sealed class FixFile
 {
     // Only ECEF positions lie this far from their origin.
     private const double MinEcefMetres = 6.3e6, MaxEcefMetres = 6.5e6;

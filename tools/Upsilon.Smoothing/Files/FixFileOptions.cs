@@ -3,7 +3,7 @@ using Upsilon.Logs.Tables;
 namespace Upsilon.Smoothing.Files;
 
 /// <summary>The coordinates that a file of fixes is written in.</summary>
-public enum FixFrame
+internal enum FixFrame
 {
     /// <summary>Metres in local axes with z up: east–north–up, where the heading of the axes matters.</summary>
     Local,
@@ -19,7 +19,7 @@ public enum FixFrame
 }
 
 /// <summary>What a file of fixes may leave unsaid.</summary>
-public sealed record FixFileOptions
+internal sealed record FixFileOptions
 {
     /// <summary>Null goes by the header and the size of the numbers.</summary>
     public FixFrame? Frame { get; init; }

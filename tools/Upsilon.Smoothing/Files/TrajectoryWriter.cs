@@ -3,7 +3,7 @@ using System.Globalization;
 namespace Upsilon.Smoothing.Files;
 
 /// <summary>Writes estimates as text, the same in every locale, with every digit of their times.</summary>
-public static class TrajectoryWriter
+internal static class TrajectoryWriter
 {
     private const string CsvHeader =
         "t_s,x_m,y_m,z_m,qw,qx,qy,qz,vx_mps,vy_mps,vz_mps,bgx_radps,bgy_radps,bgz_radps,bax_mps2,bay_mps2,baz_mps2,"

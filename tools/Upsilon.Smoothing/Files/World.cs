@@ -3,7 +3,7 @@ using Upsilon.Logs.Tables;
 namespace Upsilon.Smoothing.Files;
 
 /// <summary>The local Cartesian frame in which a file's fixes are smoothed, and its place on the Earth if it has one.</summary>
-public sealed class World
+internal sealed class World
 {
     private const int OriginCandidates = 9;
 
