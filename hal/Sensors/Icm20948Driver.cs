@@ -22,7 +22,6 @@ namespace Upsilon.Hal.Sensors
         private const int FsyncConfig = (2 * Bank) + 0x52;
 
         private const int AsleepAfterReset = 0x41;
-        private const int PllClock = 0x01;
         private const int FilterOn = 0x01;
         private const int FifoOn = 0x40;
         private const int AllFifos = 0x1F;

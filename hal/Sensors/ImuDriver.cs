@@ -9,15 +9,20 @@ namespace Upsilon.Hal.Sensors
 
     /// <summary>
     /// What the InvenSense chips share. One table of register values feeds both set-up and read-back. No method waits: the
-    /// caller leaves <see cref="SettleMillis"/> after <see cref="Reset"/> and after <see cref="Configure"/>.
+    /// caller leaves <see cref="SettleMillis"/> after <see cref="Reset"/> and after <see cref="Configure"/>, and
+    /// <see cref="WakeMillis"/> after <see cref="Wake"/>.
     /// </summary>
     internal abstract class ImuDriver
     {
         public const int SettleMillis = 100;
+        public const int WakeMillis = 10;
         public const int BankSelect = 0x7F;
 
         /// <summary>A register is its bank times this, plus its address.</summary>
         protected const int Bank = 0x100;
+
+        /// <summary>In the power register: awake, and clocked from the gyro.</summary>
+        protected const int PllClock = 0x01;
 
         private const int ResetBit = 0x80;
         private const int MaxRows = 12;
@@ -57,7 +62,9 @@ namespace Upsilon.Hal.Sensors
             : IsResetValue(_scratch[0]) ? Readback.Matches
             : Readback.Differs;
 
-        /// <summary>Wakes the chip and sets it up.</summary>
+        /// <summary>A chip that is waking may acknowledge writes and ignore them.</summary>
+        public bool Wake() => Write(_powerRegister, PllClock);
+
         public bool Configure(SensorSetup setup)
         {
             _rows = 0;

@@ -16,7 +16,6 @@ namespace Upsilon.Hal.Sensors
         private const int PowerManagement2 = 0x6C;
         private const int FifoCount = 0x72;
 
-        private const int GyroPllClock = 0x01;
         private const int FifoReset = 0x04;
         private const int FifoOn = 0x40;
         private const int AllSevenChannels = 0xF8;
@@ -41,7 +40,7 @@ namespace Upsilon.Hal.Sensors
 
         protected override void AddPowerRows()
         {
-            AddRow(PowerManagement1, GyroPllClock);
+            AddRow(PowerManagement1, PllClock);
             AddRow(PowerManagement2, 0);
         }
 

@@ -206,7 +206,8 @@ namespace Upsilon.Firmware.Sampling
             Readback readback = driver.VerifyReset();
             if (readback == Readback.Matches)
             {
-                _stage = Stage.Configuring;
+                _busSuspect = !driver.Wake();
+                Wait(Stage.Configuring, ImuDriver.WakeMillis * 1000);
             }
             else if (readback == Readback.NoAnswer && _clock.NowMicros() < _resetDeadlineMicros)
             {
