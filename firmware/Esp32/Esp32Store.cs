@@ -9,18 +9,10 @@ namespace Upsilon.Esp32
     {
         public int Read(int slot, byte[] buffer)
         {
-            try
-            {
-                byte[] record = File.Exists(PathOf(slot)) ? File.ReadAllBytes(PathOf(slot)) : new byte[0];
-                int count = record.Length < buffer.Length ? record.Length : buffer.Length;
-                Array.Copy(record, buffer, count);
-                return count;
-            }
-            catch (Exception)
-            {
-                // An unreadable file must not keep the board from starting; the other slot or the defaults serve.
-                return 0;
-            }
+            byte[] record = File.Exists(PathOf(slot)) ? File.ReadAllBytes(PathOf(slot)) : new byte[0];
+            int count = record.Length < buffer.Length ? record.Length : buffer.Length;
+            Array.Copy(record, buffer, count);
+            return count;
         }
 
         public void Write(int slot, byte[] buffer, int count)
