@@ -15,6 +15,13 @@ namespace Upsilon.Firmware.Sampling
         private const float FalseAlarmChance = 1e-7f;
         private const int LongestRun = 250;
 
+        // Enough to tell a stuck axis at the default settings, however few frames a window's last batch has.
+        private const int RecentFrames = 24;
+        private const int PreviousAt = (RecentFrames - 1) * FrameBytes;
+
+        // An axis at the end of its range is clipped, and no reset will help it.
+        private const int RailCounts = 32768 - 256;
+
         // Parts may be quieter than their data sheet.
         private const float NoiseMargin = 0.7f;
 
@@ -23,8 +30,9 @@ namespace Upsilon.Firmware.Sampling
 
         private readonly Configuration _config;
 
-        // The last frame seen.
-        private readonly byte[] _previous = new byte[FrameBytes];
+        // The last frames seen, and how many of them no look at the axes has covered.
+        private readonly byte[] _recent = new byte[RecentFrames * FrameBytes];
+        private int _fresh;
         private int _gyroOffset;
 
         // A freeze can outlast a restart by a single frame, which the core cannot know for a repeat.
@@ -38,9 +46,11 @@ namespace Upsilon.Firmware.Sampling
         private int _accelRun;
         private int _accelLimit;
 
-        // The same for single channels, which are looked at only where a window ends, and the value each was stuck on.
+        // The same for single channels, with the value each was stuck on. They are looked at where a window ends, and then
+        // for as long as one is stuck.
         private readonly short[] _axisRun = new short[ChannelCount];
         private readonly short[] _axisCounts = new short[ChannelCount];
+        private bool _axisStuck;
         private int _gyroAxisLimit;
         private int _accelAxisLimit;
 
@@ -84,7 +94,7 @@ namespace Upsilon.Firmware.Sampling
             int last = at + ((count - 1) * FrameBytes);
 
             // A run that was too long reaches into these frames, or ended just before them.
-            bool frozen = _gyroLimit <= _gyroRun || _accelLimit <= _accelRun;
+            bool frozen = (_axisStuck && !_restarted) || _gyroLimit <= _gyroRun || _accelLimit <= _accelRun;
             _gyroRun = TrailingRun(frames, at, last, _gyroOffset, _gyroRun);
             _accelRun = TrailingRun(frames, at, last, 0, _accelRun);
             frozen |= _gyroLimit <= _gyroRun || _accelLimit <= _accelRun;
@@ -96,12 +106,23 @@ namespace Upsilon.Firmware.Sampling
                 frozen |= Scan(frames, at, last) || (endsWindow && _run != 0 && _runLimit <= 3);
             }
 
-            if (endsWindow)
+            int keptBytes = (RecentFrames - count) * FrameBytes;
+            if (0 < keptBytes)
             {
-                frozen |= HasStuckAxis(frames, at, last);
+                Array.Copy(_recent, count * FrameBytes, _recent, 0, keptBytes);
+                Array.Copy(frames, at, _recent, keptBytes, count * FrameBytes);
+            }
+            else
+            {
+                Array.Copy(frames, last - PreviousAt, _recent, 0, RecentFrames * FrameBytes);
             }
 
-            Array.Copy(frames, last, _previous, 0, FrameBytes);
+            _fresh += count;
+            if (endsWindow || _axisStuck)
+            {
+                frozen |= _axisStuck = HasStuckAxis();
+            }
+
             return frozen;
         }
 
@@ -165,43 +186,48 @@ namespace Upsilon.Firmware.Sampling
                 run++;
             }
 
-            return SameTriple(frames, first + offset, _previous, offset) ? Scalar.Clamp(earlierRun + run + 1, 0, 1000000) : run;
+            return SameTriple(frames, first + offset, _recent, PreviousAt + offset) ? Scalar.Clamp(earlierRun + run + 1, 0, 1000000) : run;
         }
 
-        private bool HasStuckAxis(byte[] frames, int first, int last)
+        private bool HasStuckAxis()
         {
+            byte[] frames = _recent;
             bool stuck = false;
             for (int channel = 0; channel < ChannelCount; channel++)
             {
-                int offset = channel < 3 ? 2 * channel : _gyroOffset + (2 * channel) - 6;
-                int end = last + offset;
+                int end = PreviousAt + (channel < 3 ? 2 * channel : _gyroOffset + (2 * channel) - 6);
                 int at = end - FrameBytes;
-                while (first <= at && frames[at + 1] == frames[end + 1] && frames[at] == frames[end])
+                while (0 <= at && frames[at + 1] == frames[end + 1] && frames[at] == frames[end])
                 {
                     at -= FrameBytes;
                 }
 
                 int run = ((end - at) / FrameBytes) - 1;
-                if (at < first)
+                if (run != 0)
                 {
-                    // Constant throughout, which may be only a few frames: windows that end on the same value add up.
+                    // Constant as far back as can be seen: looks that find the same value add up.
                     int counts = ChipFacts.CountsAt(frames, end);
-                    run += counts == _axisCounts[channel] ? _axisRun[channel] + 1 : 0;
+                    if (at < 0 && counts == _axisCounts[channel])
+                    {
+                        run = Scalar.Clamp(_axisRun[channel] + (_fresh < RecentFrames ? _fresh : RecentFrames), run, LongestRun);
+                    }
+
                     _axisCounts[channel] = (short)counts;
+                    stuck |= (channel < 3 ? _accelAxisLimit : _gyroAxisLimit) <= run && -RailCounts <= counts && counts < RailCounts;
                 }
 
-                _axisRun[channel] = (short)(run < LongestRun ? run : LongestRun);
-                stuck |= (channel < 3 ? _accelAxisLimit : _gyroAxisLimit) <= run;
+                _axisRun[channel] = (short)run;
             }
 
+            _fresh = 0;
             return stuck;
         }
 
         private bool Scan(byte[] frames, int first, int last)
         {
             bool frozen = false;
-            byte[] before = _previous;
-            int beforeAt = 0;
+            byte[] before = _recent;
+            int beforeAt = PreviousAt;
             for (int at = first; at <= last; at += FrameBytes)
             {
                 if (SameTriple(frames, at, before, beforeAt) && SameTriple(frames, at + _gyroOffset, before, beforeAt + _gyroOffset))
