@@ -16,6 +16,8 @@ namespace Upsilon.Firmware
         // No transfer takes this long unless a line is held low.
         private const int BusTimeoutMicros = 500000;
 
+        private const int SlipSpacingMicros = 2000000;
+
         public readonly ChipDetector Detector;
         public readonly Configurator Configurator;
         public readonly SensorSupervisor Supervisor;
@@ -25,7 +27,7 @@ namespace Upsilon.Firmware
         private readonly IClock _clock;
         private readonly Transmitter _transmitter;
         private long _powerCheckMicros;
-        private int _slips;
+        private long _slipExpiresMicros;
 
         public Pipeline(IBoard board, Preintegrator core, Outlet outlet)
         {
@@ -84,13 +86,18 @@ namespace Upsilon.Firmware
             if (Streamer.HasBeenSound)
             {
                 Streamer.HasBeenSound = false;
-                Supervisor.FaultsInARow = _slips = 0;
+                Supervisor.FaultsInARow = 0;
             }
 
-            // One slip is lost frames. A second, with nothing sound between, is a period that is no longer right.
-            if (fault == Fault.ClockSlip && ++_slips % 2 == 0)
+            if (fault == Fault.ClockSlip)
             {
-                Streamer.Reader.Clock.Forget(Configurator.InForce.NominalPeriodNanos);
+                // One slip is lost frames. A second soon after is a period that is no longer right.
+                if (nowMicros < _slipExpiresMicros)
+                {
+                    Streamer.Reader.Clock.Forget(Configurator.InForce.NominalPeriodNanos);
+                }
+
+                _slipExpiresMicros = nowMicros + SlipSpacingMicros;
             }
             else if (fault == Fault.Overflow && !_transmitter.IsSlow)
             {

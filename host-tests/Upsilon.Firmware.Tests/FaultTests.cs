@@ -78,7 +78,7 @@ public sealed class FaultTests
     [Theory]
     [InlineData("Mpu6050", 0x1B, 0, 0x00)]
     [InlineData("Mpu6050", 0x1C, 0, 0x10)]
-    [InlineData("Mpu6050", 0x6C, 0, 0x20)]
+    [InlineData("Mpu6050", 0x6B, 0, 0x09)]
     [InlineData("Mpu6500", 0x1D, 0, 0x05)]
     [InlineData("Icm20948", 0x01, 2, 0x11)]
     [InlineData("Icm20948", 0x14, 2, 0x11)]
@@ -92,6 +92,16 @@ public sealed class FaultTests
         rig.Run(1.2).AssertSoundFor(1);
         Assert.Equal(right, rig.Board.Sensor.Peek(register, bank));
         Assert.Equal(1u, rig.Status[Counter.SensorResets]);
+    }
+
+    [Fact]
+    public void AnAxisPutOnStandbyIsWoken()
+    {
+        var rig = Rig.Settled(new() { Motion = Motions.Agile });
+        rig.Board.Sensor.Write([0x6C, 0x20]);
+
+        rig.Run(1.2).AssertSoundFor(1);
+        Assert.Equal(0, rig.Board.Sensor.Peek(0x6C));
     }
 
     [Theory]
@@ -126,6 +136,36 @@ public sealed class FaultTests
         Assert.NotEmpty(during);
         Assert.All(during, window => Assert.True(window.Flags.HasFlag(WindowFlags.Frozen), window.Flags.ToString()));
         rig.AssertRecovers(outcome);
+    }
+
+    // From 30 ms before a window ends to 30 ms into the next but one.
+    [Theory]
+    [InlineData("Mpu6050", (int)Channels.GyroY)]
+    [InlineData("Mpu6500", (int)Channels.GyroX)]
+    [InlineData("Icm20948", (int)Channels.GyroZ)]
+    [InlineData("Icm20948", (int)Channels.AccelX)]
+    public void EveryWindowThatAStuckAxisTouchesIsFlagged(string kind, int channels)
+    {
+        var rig = Rig.Settled(new() { Motion = Motions.Agile, Sensor = Rig.Sensor(kind) });
+        int from = rig.Windows.Count;
+        rig.Board.Inject(new Fault(FaultKind.Frozen, (rig.Windows[^1].EndNanos / 1e9) + 0.27, 0.16, channels));
+        rig.Run(1).AssertSoundFor(0.5);
+
+        Assert.Equal(3, rig.Windows.Skip(from).Count(window => window.Flags == WindowFlags.Frozen));
+        Assert.Equal(1u, rig.Status[Counter.Frozen]);
+    }
+
+    [Theory]
+    [InlineData("Frozen", true)]
+    [InlineData("Clip", false)]
+    public void AnAxisThatStaysStuckResetsTheChipUnlessItIsClipping(string fault, bool resets)
+    {
+        var rig = Rig.Settled(new(), audited: false);
+        var outcome = rig.Board.Inject(Enum.Parse<FaultKind>(fault), 1, (int)Channels.GyroY);
+        rig.AssertRecovers(outcome);
+
+        Assert.Equal(resets, rig.Windows.Any(window => window.Flags.HasFlag(WindowFlags.Gap)));
+        Assert.Equal(resets, rig.Status[Counter.Frozen] != 0);
     }
 
     [Fact]
@@ -179,6 +219,21 @@ public sealed class FaultTests
             window => Assert.InRange(rig.TimingError(window).PeriodPpm, -100, 100));
     }
 
+    [Theory]
+    [InlineData("CutTransfer")]
+    [InlineData("Frozen")]
+    public void AMinuteOfRestartsLeavesThePeriodInDoubt(string fault)
+    {
+        var rig = Rig.Settled(new() { Sensor = new() { ClockDrift = 0.001, DriftPeriodSeconds = 1200 } });
+        rig.Board.Inject(Enum.Parse<FaultKind>(fault), 60);
+        int from = rig.Run(60).Windows.Count;
+        rig.Run(3).AssertSoundFor(1);
+
+        Assert.All(
+            rig.Windows.Skip(from).Where(window => (window.Flags & ~WindowFlags.Gap) == 0),
+            window => Assert.InRange(rig.TimingError(window).PeriodPpm, -100, 100));
+    }
+
     [Fact]
     public void ALinkTooSlowForTheWindowsDropsThemWithoutStallingTheSensor()
     {
@@ -189,7 +244,7 @@ public sealed class FaultTests
         Assert.Contains(rig.Windows, window => window.Flags.HasFlag(WindowFlags.Gap));
 
         Assert.Equal(AckResult.Done, rig.Set(new DeviceSettings { MeanOnly = true, Window = TimeSpan.FromSeconds(0.5) }).Result);
-        rig.Run(15).AssertSoundFor(3);
+        rig.Run(25).AssertSoundFor(3);
     }
 
     [Fact]

@@ -91,6 +91,23 @@ public sealed class TimingTests(ITestOutputHelper output)
         Assert.All(rig.Windows, window => Assert.True(window.Flags.HasFlag(WindowFlags.ClockUnsettled)));
     }
 
+    // The first window claims 2 s and takes 1.8, and the next may not start before its claimed end.
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void AStartPushedLateByAnUnsettledWindowIsFlagged(int seed)
+    {
+        var rig = new Rig(new() { Seed = seed, Sensor = Rig.Sensor("Icm20948") with { ClockError = 0.1 } }, audited: false);
+        rig.Set(new DeviceSettings { Window = TimeSpan.FromSeconds(2) });
+        rig.Run(1).Command(CommandEncoder.Save);
+        rig.Run(12);
+
+        Assert.Equal(WindowFlags.Gap | WindowFlags.ClockUnsettled, rig.Windows[1].Flags);
+        Assert.Equal(WindowFlags.None, rig.Windows[^1].Flags);
+        rig.AssertTimeline();
+    }
+
     [Fact]
     public void AClockThatHasRunForAYearLosesNoPrecision()
     {

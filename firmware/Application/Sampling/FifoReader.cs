@@ -15,7 +15,7 @@ namespace Upsilon.Firmware.Sampling
         private const int FrameBytes = ChipFacts.FrameBytes;
         private const int ProbeEveryMicros = 190000;
         private const int SilenceMicros = 150000;
-        private const int ConfirmAttempts = 3;
+        private const int ConfirmAttempts = 5;
         private const int FrameTransferNanos = FrameBytes * 22500;
 
         // A sleep may end a tick late, and a garbage collection may follow.
@@ -151,17 +151,18 @@ namespace Upsilon.Firmware.Sampling
         public Fault Confirm()
         {
             // One odd count proves nothing: a frame may be half written, or a pause may have blurred the time. Each
-            // retry looks at another part of the period.
+            // retry looks at another part of the period's middle.
             for (int attempt = 0; attempt < ConfirmAttempts; attempt++)
             {
                 long nowMicros = _board.NowMicros();
                 long earliestMicros = nowMicros + (_transferMicros / 4) + _leadMicros;
                 long aimMicros = attempt == 0
                     ? Clock.AimBetweenArrivals(earliestMicros)
-                    : Clock.AimAfterArrival(earliestMicros + _transferMicros, Clock.PeriodNanos / 5 * (attempt + 1));
+                    : Clock.AimAfterArrival(earliestMicros + _transferMicros, Clock.PeriodNanos / 10 * (4 + (attempt % 3)));
                 Fault fault = CountAt(aimMicros, nowMicros);
                 if (fault != Fault.None
-                    || (_bytes % FrameBytes == 0 && Clock.Agrees(Consumed + (_bytes / FrameBytes), _countedMicros)))
+                    || (_bytes % FrameBytes == 0 && (_countUndisturbed || !Clock.Sharp)
+                        && Clock.Agrees(Consumed + (_bytes / FrameBytes), _countedMicros)))
                 {
                     return fault;
                 }
@@ -213,14 +214,18 @@ namespace Upsilon.Firmware.Sampling
 
             if (_bytes < FrameBytes)
             {
-                return Clock.Sharp || SilenceMicros < nowMicros - _progressMicros ? Confirm() : Fault.None;
+                return Clock.Sharp ? Confirm() : SilenceMicros < nowMicros - _progressMicros ? Fault.ClockSlip : Fault.None;
             }
 
             _progressMicros = nowMicros;
             if (aimed && _countUndisturbed)
             {
-                _nextProbeMicros = nowMicros + ProbeEveryMicros;
-                Clock.Observe(Consumed + (_bytes / FrameBytes), _countedMicros);
+                if (!Clock.Observe(Consumed + (_bytes / FrameBytes), _countedMicros))
+                {
+                    return Fault.ClockSlip;
+                }
+
+                _nextProbeMicros = Clock.InDoubt ? 0 : nowMicros + ProbeEveryMicros;
                 if (_sizedForSharp != Clock.Sharp)
                 {
                     SizeBatches();
@@ -250,7 +255,7 @@ namespace Upsilon.Firmware.Sampling
                 WaitedMicros += startMicros - nowMicros - _transferMicros;
                 if (_countUndisturbed && _countedMicros - startMicros < _transferMicros)
                 {
-                    _leadMicros = (int)(_countedMicros - startMicros);
+                    _leadMicros = ((3 * _leadMicros) + (int)(_countedMicros - startMicros)) / 4;
                 }
             }
 

@@ -24,6 +24,11 @@ namespace Upsilon.Firmware.Sampling
         private const float SharpPhaseVariance = 45f * 45f;
         private const float MismatchFraction = 0.12f;
 
+        // Probes that keep falling on one side of the arrival are first spread wider. If even those do, the arrival is lost.
+        private const int DoubtfulRun = 4;
+        private const int LostRun = 10;
+        private const float DoubtfulProbeWidthMicros = 1000f;
+
         // 2^16 / golden ratio: every run of offsets covers the width evenly.
         private const int GoldenStep = 40503;
 
@@ -41,6 +46,9 @@ namespace Upsilon.Firmware.Sampling
         /// <summary>The sensor runs far from the rate that it was set to.</summary>
         public bool Mismatched;
 
+        /// <summary>The arrivals may have left the prediction, so the next probe should come soon.</summary>
+        public bool InDoubt;
+
         private int _nominalNanos;
         private float _periodMicros;
         private bool _hasPhase;
@@ -54,8 +62,17 @@ namespace Upsilon.Firmware.Sampling
         private float _covariance;
         private float _periodVariance;
 
+        // When the clock was last sharp, and how much of the drift since then the period's variance already holds.
+        private long _sharpMicros;
+        private float _unseenVariance;
+
         private float _widthMicros;
         private int _dither;
+        private long _aimMicros;
+
+        // Probes in a row with the same answer.
+        private int _run;
+        private bool _arrived;
 
         /// <summary>Starts again from nothing but the nominal period.</summary>
         public void Forget(int nominalNanos)
@@ -71,14 +88,18 @@ namespace Upsilon.Firmware.Sampling
             float ratio = (float)nominalNanos / _nominalNanos;
             _nominalNanos = nominalNanos;
             _periodMicros *= ratio;
-            float unseenMicros = nowMicros - (_arrivalNanos / 1000);
-            float drift = (unseenMicros < 1e9f ? unseenMicros : 1e9f) * UnseenDrift * _periodMicros;
-            _periodVariance = (_periodVariance * ratio * ratio) + (drift * drift);
+
+            // A run of short spells of streaming teaches nothing of the period, so it counts as one outage.
+            float unseenMicros = nowMicros - _sharpMicros;
+            float drift = (unseenMicros < 1e9f ? unseenMicros : 1e9f) * UnseenDrift;
+            _periodVariance = (_periodVariance * ratio * ratio) + (((drift * drift) - _unseenVariance) * _periodMicros * _periodMicros);
+            _unseenVariance = drift * drift;
             _phaseVariance = _periodMicros * _periodMicros;
             _covariance = 0f;
             _frame = -1;
             _arrivalNanos = nowMicros * 1000;
             _hasPhase = false;
+            _run = 0;
             Judge();
         }
 
@@ -91,7 +112,8 @@ namespace Upsilon.Firmware.Sampling
         public long AimAtArrival(long earliestMicros)
         {
             _dither = (_dither + GoldenStep) & 0xFFFF;
-            return AimAfterArrival(earliestMicros, (int)((_dither - 0x8000) * _widthMicros * (1000f / 0x10000)));
+            _aimMicros = AimAfterArrival(earliestMicros, (int)((_dither - 0x8000) * _widthMicros * (1000f / 0x10000)));
+            return _aimMicros;
         }
 
         /// <summary>The first moment from <paramref name="earliestMicros"/> that is this long after an arrival.</summary>
@@ -110,6 +132,13 @@ namespace Upsilon.Firmware.Sampling
         public bool Agrees(int frames, long micros)
         {
             float age = AgeMicros(frames, micros);
+            if (Sharp)
+            {
+                // Close to an arrival, jitter could make up for a frame lost or gained.
+                float margin = _periodMicros < 4000f ? 0.2f * _periodMicros : 800f;
+                return margin < age && age < _periodMicros - margin;
+            }
+
             if (!_hasPhase || (0f <= age && age <= _periodMicros))
             {
                 return true;
@@ -120,8 +149,8 @@ namespace Upsilon.Firmware.Sampling
             return miss * miss < 9f * (_phaseVariance + (steps * ((2f * _covariance) + (steps * _periodVariance))));
         }
 
-        /// <summary>Learns from a probe that found <paramref name="frames"/> arrived, one at least.</summary>
-        public void Observe(int frames, long micros)
+        /// <summary>Learns from a probe that found <paramref name="frames"/> arrived, one at least. False if the period has proved wrong.</summary>
+        public bool Observe(int frames, long micros)
         {
             if (!_hasPhase)
             {
@@ -130,21 +159,38 @@ namespace Upsilon.Firmware.Sampling
                 _arrivalNanos = (micros * 1000) - (PeriodNanos / 2);
                 _phaseVariance = _periodMicros * _periodMicros * (1f / 12f);
                 Judge();
-                return;
+                return true;
             }
 
             // The probe was aimed at one arrival. If that frame has come, it came within the half width before; if not, after.
             float age = AgeMicros(frames, micros);
             bool arrived = age < 0.5f * _periodMicros;
+            _run = arrived == _arrived && PeriodKnown ? _run + 1 : 1;
+            _arrived = arrived;
+            if (LostRun <= _run)
+            {
+                Forget(_nominalNanos);
+                return false;
+            }
+
             float offset = arrived ? age : age - _periodMicros;
             float innovation = arrived ? offset - (0.5f * _widthMicros) : offset + (0.5f * _widthMicros);
             Predict(frames - 1);
             if (_periodMicros <= _widthMicros || Scalar.Within(offset, 0.75f * _widthMicros))
             {
-                Correct(innovation, _widthMicros * _widthMicros * (1f / 12f));
+                // How far the probe landed from its aim shows how much the bus jitters.
+                float miss = micros - _aimMicros;
+                Correct(innovation, (_widthMicros * _widthMicros * (1f / 12f)) + (_periodMicros <= _widthMicros ? 0f : miss * miss));
             }
 
             Judge();
+            if (Sharp)
+            {
+                _sharpMicros = micros;
+                _unseenVariance = 0f;
+            }
+
+            return true;
         }
 
         // Time since the last of those frames should have arrived.
@@ -197,7 +243,9 @@ namespace Upsilon.Firmware.Sampling
 
             // ±3 σ of the arrival that the next probe, some 50 frames on, will aim at.
             float width = Sharp ? 0f : 6f * Scalar.Sqrt(_phaseVariance + (50f * ((2f * _covariance) + (50f * _periodVariance))));
-            width = width < MinProbeWidthMicros ? MinProbeWidthMicros : width;
+            InDoubt = DoubtfulRun <= _run;
+            float least = InDoubt ? DoubtfulProbeWidthMicros : MinProbeWidthMicros;
+            width = width < least ? least : width;
             _widthMicros = width < period ? width : period;
         }
     }

@@ -81,6 +81,7 @@ namespace Upsilon.Firmware.Sampling
                 flags |= WindowBits.Gap;
             }
 
+            writer.StartNanos = Timeline.Place(_firstFrame, samples, writer.PeriodNanos);
             if (!Timeline.IsTrusted(writer.PeriodNanos))
             {
                 flags |= WindowBits.ClockUnsettled;
@@ -98,7 +99,6 @@ namespace Upsilon.Firmware.Sampling
             }
 
             writer.Flags = flags;
-            writer.StartNanos = Timeline.Place(_firstFrame, samples, writer.PeriodNanos);
             PacketType type = _config.MeanOnly ? PacketType.MeanWindow : PacketType.Window;
             writer.Write(_ring.Claim(), type, _ring.NextSequence, _configurator.Id);
             _ring.Commit();

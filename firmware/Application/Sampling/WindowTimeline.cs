@@ -24,6 +24,7 @@ namespace Upsilon.Firmware.Sampling
         private readonly SampleClock _clock;
         private readonly Configuration _config;
         private bool _anchored;
+        private bool _startedLate;
         private long _endNanos;
 
         public WindowTimeline(SampleClock clock, Configuration config)
@@ -59,10 +60,14 @@ namespace Upsilon.Firmware.Sampling
         public long Place(int firstFrame, int samples, int periodNanos)
         {
             long startNanos = _endNanos;
+            _startedLate = false;
             if (!_anchored)
             {
                 // Fixed only now, so that the probes taken during the window count.
                 long measured = MeasuredStartNanos(firstFrame);
+
+                // A window whose period was too long may have claimed time beyond the gap.
+                _startedLate = measured + MaxErrorNanos < startNanos;
                 startNanos = startNanos < measured ? measured : startNanos + 1;
             }
 
@@ -72,11 +77,12 @@ namespace Upsilon.Firmware.Sampling
             return startNanos;
         }
 
+        /// <summary>Of the window just placed.</summary>
         public bool IsTrusted(int periodNanos)
         {
             int estimate = _clock.PeriodNanos;
             int tolerance = estimate / ToleranceDivisor;
-            return _clock.Settled && estimate - tolerance <= periodNanos && periodNanos <= estimate + tolerance;
+            return _clock.Settled && !_startedLate && estimate - tolerance <= periodNanos && periodNanos <= estimate + tolerance;
         }
 
         // A frame stands for the period centred on the moment it describes, which is one filter delay before it arrives.

@@ -1,0 +1,80 @@
+using Upsilon.Hal;
+
+namespace Upsilon.Firmware.Tests;
+
+/// <summary>Ways in which real hardware is less tidy than the virtual board.</summary>
+internal sealed record Roughness
+{
+    /// <summary>Each read is delayed by 50 µs to this much before it starts, and again after it ends.</summary>
+    public int JitterMicros { get; init; }
+
+    /// <summary>The board's clock moves in steps of this.</summary>
+    public int ClockStepMicros { get; init; } = 1;
+
+    /// <summary>From this time the board's clock gains by this fraction, so that the sensor seems slower by as much.</summary>
+    public (double Seconds, double Fraction) RateStep { get; init; }
+
+    /// <summary>Given the time, register and value of a write; true if the chip acknowledges it and does nothing.</summary>
+    public Func<double, int, int, bool>? IgnoresWrite { get; init; }
+
+    public BoardOptions On(BoardOptions options) =>
+        options with { Firmware = board => new Application(new RoughBoard((VirtualBoard)board, this)).Step };
+}
+
+internal sealed class RoughBoard(VirtualBoard board, Roughness roughness) : IBoard, II2cBus, IClock
+{
+    private const int LeastJitterMicros = 50;
+
+    private readonly Random _random = new((int)board.Options.Seed);
+
+    public II2cBus Bus => this;
+
+    public IBusPins BusPins => board.Bus;
+
+    public IClock Clock => this;
+
+    public ISerialLink Serial => board.Uart;
+
+    public IChecksum Checksum => board;
+
+    public ISettingsStore Store => board.Store;
+
+    public int BootId => board.BootId;
+
+    public int FreeMemoryBytes() => 0;
+
+    public bool Write(int address, int register, int value) =>
+        roughness.IgnoresWrite?.Invoke(board.NowSeconds, register, value) == true || board.Bus.Write(address, register, value);
+
+    public bool Read(int address, int register, byte[] buffer, int offset, int count)
+    {
+        Jitter();
+        bool done = board.Bus.Read(address, register, buffer, offset, count);
+        Jitter();
+        return done;
+    }
+
+    public long NowMicros()
+    {
+        long micros = board.Processor.NowMicros();
+        return (micros + Gain(micros)) / roughness.ClockStepMicros * roughness.ClockStepMicros;
+    }
+
+    public void Sleep(int millis) => board.Processor.Sleep(millis);
+
+    public void SpinUntil(long micros)
+    {
+        long step = roughness.ClockStepMicros;
+        board.Processor.SpinUntil(((micros + step - 1) / step * step) - Gain(board.NowNanos / 1000));
+    }
+
+    private long Gain(long micros) => (long)(Math.Max(0, micros - (roughness.RateStep.Seconds * 1e6)) * roughness.RateStep.Fraction);
+
+    private void Jitter()
+    {
+        if (roughness.JitterMicros != 0)
+        {
+            board.Time.Pass(_random.Next(LeastJitterMicros * 1000, roughness.JitterMicros * 1000));
+        }
+    }
+}

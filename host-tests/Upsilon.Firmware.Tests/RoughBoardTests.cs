@@ -1,0 +1,116 @@
+using Xunit.Abstractions;
+
+namespace Upsilon.Firmware.Tests;
+
+public sealed class RoughBoardTests(ITestOutputHelper output)
+{
+    private static readonly Roughness Jitter = new() { JitterMicros = 300 };
+
+    [Theory]
+    [MemberData(nameof(Rig.Sensors), MemberType = typeof(Rig))]
+    public void UnderBusJitterTheClockSettlesAndNoFaultIsRaised(string kind)
+    {
+        double settledSeconds = 0, periodPpm = 0, startMicros = 0;
+        for (int seed = 1; seed <= 18; seed++)
+        {
+            var sensor = Rig.Sensor(kind) with { ClockError = ((seed % 9) - 4) * 0.01 };
+            var rig = new Rig(Jitter.On(new() { Seed = seed, Sensor = sensor })).Run(seed == 1 ? 120 : 8);
+            var sound = rig.Windows.SkipWhile(window => window.Flags == WindowFlags.ClockUnsettled).ToList();
+
+            Assert.All(sound.Select(window => window.Flags), flags => Assert.Equal(WindowFlags.None, flags));
+            Assert.All(rig.Status.Faults, fault => Assert.True(fault.Value == 0, fault.Key));
+            settledSeconds = Math.Max(settledSeconds, sound[0].StartNanos / 1e9);
+            periodPpm = Math.Max(periodPpm, sound.Max(window => Math.Abs(rig.TimingError(window).PeriodPpm)));
+            startMicros = Math.Max(startMicros, sound.Max(window => Math.Abs(rig.TimingError(window).StartMicros)));
+        }
+
+        output.WriteLine($"settled by {settledSeconds:F2} s; worst period {periodPpm:F0} ppm; worst start {startMicros:F0} µs");
+        Assert.InRange(settledSeconds, 0, 3);
+        Assert.InRange(periodPpm, 0, 100);
+        Assert.InRange(startMicros, 0, 400);
+    }
+
+    [Theory]
+    [InlineData("Mpu6050", 14)]
+    [InlineData("Icm20948", 14)]
+    [InlineData("Mpu6050", -14)]
+    public void UnderBusJitterAWholeFrameLostOrGainedIsStillCaught(string kind, int bytes)
+    {
+        var rig = Rig.Settled(Jitter.On(new() { Motion = Motions.Agile, Sensor = Rig.Sensor(kind) with { ClockError = 0.013 } }));
+        for (uint round = 1; round <= 60; round++)
+        {
+            rig.Board.Inject(FaultKind.Misalignment, amount: bytes);
+            rig.Run(2.337);
+        }
+
+        Assert.Equal(60u, rig.Status[Counter.ClockSlips]);
+    }
+
+    [Theory]
+    [InlineData(100, true)]
+    [InlineData(1000, false)]
+    [InlineData(10000, false)]
+    public void ACoarseClockGivesTheRightPeriodOrNeverSettles(int stepMicros, bool settles)
+    {
+        var coarse = new Roughness { ClockStepMicros = stepMicros };
+        var rig = new Rig(coarse.On(new() { Sensor = new() { ClockError = 0.013 } })).Run(15);
+        var sound = rig.Windows.Where(window => window.Flags == WindowFlags.None).ToList();
+
+        Assert.InRange(rig.Windows.Count, 140, 152);
+        Assert.Equal(settles, sound.Count != 0);
+        Assert.All(sound, window => Assert.InRange(rig.TimingError(window).PeriodPpm, -100, 100));
+    }
+
+    [Theory]
+    [InlineData(0.00015)]
+    [InlineData(0.0003)]
+    [InlineData(0.0006)]
+    [InlineData(-0.001)]
+    [InlineData(0.003)]
+    [InlineData(-0.02)]
+    public void APeriodThatJumpsIsMeasuredAgain(double fraction)
+    {
+        var rig = new Rig(new Roughness { RateStep = (10, fraction) }.On(new()), audited: false).Run(20);
+        var wrong = rig.Windows.Where(window => window.StartNanos > 10e9 && (window.Flags & ~WindowFlags.Gap) == 0
+            && Math.Abs((window.DurationSeconds / window.Samples * 1000) - 1 - fraction) > 100e-6).ToList();
+
+        Assert.All(wrong, window => Assert.InRange(window.StartNanos / 1e9, 10, 13));
+        rig.AssertSoundFor(1);
+    }
+
+    // Public drivers wait 5 to 100 ms after waking a chip.
+    [Theory]
+    [InlineData("Mpu6050", 0x6B)]
+    [InlineData("Icm20948", 0x06)]
+    public void AChipThatIgnoresWritesWhileItWakesIsSetUp(string kind, int powerRegister)
+    {
+        double deafUntil = 0;
+        bool asleep = true;
+        bool Ignores(double seconds, int register, int value)
+        {
+            if (register == powerRegister)
+            {
+                (deafUntil, asleep) = (asleep && value == 1 ? seconds + 0.005 : deafUntil, value != 1);
+            }
+
+            return register != powerRegister && seconds < deafUntil;
+        }
+
+        var rig = Rig.Settled(new Roughness { IgnoresWrite = Ignores }.On(new() { Sensor = Rig.Sensor(kind) }));
+
+        rig.AssertSoundFor(1);
+        Assert.Equal(0u, rig.Status[Counter.SensorResets]);
+    }
+
+    [Theory]
+    [InlineData("Mpu6050", 0x23)]
+    [InlineData("Icm20948", 0x67)]
+    public void AFifoThatNeverStartsIsStartedAgain(string kind, int enableRegister)
+    {
+        var deaf = new Roughness { IgnoresWrite = (seconds, register, _) => register == enableRegister && seconds < 1 };
+        var rig = new Rig(deaf.On(new() { Sensor = Rig.Sensor(kind) })).Run(2);
+
+        Assert.NotEmpty(rig.Windows);
+        rig.Run(3).AssertSoundFor(1);
+    }
+}
