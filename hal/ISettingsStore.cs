@@ -3,7 +3,7 @@ namespace Upsilon.Hal
     /// <summary>Two independent records, 0 and 1, that outlast power. A write cut short may leave anything in its own.</summary>
     internal interface ISettingsStore
     {
-        /// <summary>Copies as much of the record as fits and returns that length; 0 if there is none. Throws if it fails.</summary>
+        /// <summary>Copies what fits of the record and returns that length; 0 if there is none. Throws if it fails.</summary>
         int Read(int slot, byte[] buffer);
 
         /// <summary>Replaces the record. May stall for tens of milliseconds, and throws if it fails.</summary>

@@ -68,7 +68,8 @@ internal sealed class RoughBoard(VirtualBoard board, Roughness roughness) : IBoa
         board.Processor.SpinUntil(((micros + step - 1) / step * step) - Gain(board.NowNanos / 1000));
     }
 
-    private long Gain(long micros) => (long)(Math.Max(0, micros - (roughness.RateStep.Seconds * 1e6)) * roughness.RateStep.Fraction);
+    private long Gain(long micros) =>
+        (long)(Math.Max(0, micros - (roughness.RateStep.Seconds * 1e6)) * roughness.RateStep.Fraction);
 
     private void Jitter()
     {

@@ -17,7 +17,8 @@ namespace Upsilon.Firmware.Sampling
 
         // Enough to tell a stuck axis at the default settings, however few frames a window's last batch has.
         private const int RecentFrames = 24;
-        private const int PreviousAt = (RecentFrames - 1) * FrameBytes;
+        private const int RecentBytes = RecentFrames * FrameBytes;
+        private const int PreviousAt = RecentBytes - FrameBytes;
 
         // An axis at the end of its range is clipped, and no reset will help it.
         private const int RailCounts = 32768 - 256;
@@ -31,7 +32,7 @@ namespace Upsilon.Firmware.Sampling
         private readonly Configuration _config;
 
         // The last frames seen, and how many of them no look at the axes has covered.
-        private readonly byte[] _recent = new byte[RecentFrames * FrameBytes];
+        private readonly byte[] _recent = new byte[RecentBytes];
         private int _fresh;
         private int _gyroOffset;
 
@@ -106,15 +107,16 @@ namespace Upsilon.Firmware.Sampling
                 frozen |= Scan(frames, at, last) || (endsWindow && _run != 0 && _runLimit <= 3);
             }
 
-            int keptBytes = (RecentFrames - count) * FrameBytes;
-            if (0 < keptBytes)
+            byte[] recent = _recent;
+            if (count < RecentFrames)
             {
-                Array.Copy(_recent, count * FrameBytes, _recent, 0, keptBytes);
-                Array.Copy(frames, at, _recent, keptBytes, count * FrameBytes);
+                int newBytes = count * FrameBytes;
+                Array.Copy(recent, newBytes, recent, 0, RecentBytes - newBytes);
+                Array.Copy(frames, at, recent, RecentBytes - newBytes, newBytes);
             }
             else
             {
-                Array.Copy(frames, last - PreviousAt, _recent, 0, RecentFrames * FrameBytes);
+                Array.Copy(frames, last - PreviousAt, recent, 0, RecentBytes);
             }
 
             _fresh += count;
@@ -186,7 +188,9 @@ namespace Upsilon.Firmware.Sampling
                 run++;
             }
 
-            return SameTriple(frames, first + offset, _recent, PreviousAt + offset) ? Scalar.Clamp(earlierRun + run + 1, 0, 1000000) : run;
+            return SameTriple(frames, first + offset, _recent, PreviousAt + offset)
+                ? Scalar.Clamp(earlierRun + run + 1, 0, 1000000)
+                : run;
         }
 
         private bool HasStuckAxis()
@@ -196,31 +200,40 @@ namespace Upsilon.Firmware.Sampling
             for (int channel = 0; channel < ChannelCount; channel++)
             {
                 int end = PreviousAt + (channel < 3 ? 2 * channel : _gyroOffset + (2 * channel) - 6);
-                int at = end - FrameBytes;
-                while (0 <= at && frames[at + 1] == frames[end + 1] && frames[at] == frames[end])
+                if (frames[end + 1] == frames[end + (1 - FrameBytes)])
                 {
-                    at -= FrameBytes;
+                    stuck |= IsStuck(channel, end);
                 }
-
-                int run = ((end - at) / FrameBytes) - 1;
-                if (run != 0)
+                else
                 {
-                    // Constant as far back as can be seen: looks that find the same value add up.
-                    int counts = ChipFacts.CountsAt(frames, end);
-                    if (at < 0 && counts == _axisCounts[channel])
-                    {
-                        run = Scalar.Clamp(_axisRun[channel] + (_fresh < RecentFrames ? _fresh : RecentFrames), run, LongestRun);
-                    }
-
-                    _axisCounts[channel] = (short)counts;
-                    stuck |= (channel < 3 ? _accelAxisLimit : _gyroAxisLimit) <= run && -RailCounts <= counts && counts < RailCounts;
+                    _axisRun[channel] = 0;
                 }
-
-                _axisRun[channel] = (short)run;
             }
 
             _fresh = 0;
             return stuck;
+        }
+
+        private bool IsStuck(int channel, int end)
+        {
+            byte[] frames = _recent;
+            int counts = ChipFacts.CountsAt(frames, end);
+            int run = 0;
+            int at = end - FrameBytes;
+            for (; 0 <= at && frames[at + 1] == frames[end + 1] && frames[at] == frames[end]; at -= FrameBytes)
+            {
+                run++;
+            }
+
+            // Constant as far back as can be seen: looks that find the same value add up.
+            if (at < 0 && counts == _axisCounts[channel])
+            {
+                run = Scalar.Clamp(_axisRun[channel] + (_fresh < RecentFrames ? _fresh : RecentFrames), run, LongestRun);
+            }
+
+            _axisRun[channel] = (short)run;
+            _axisCounts[channel] = (short)counts;
+            return (channel < 3 ? _accelAxisLimit : _gyroAxisLimit) <= run && -RailCounts <= counts && counts < RailCounts;
         }
 
         private bool Scan(byte[] frames, int first, int last)

@@ -92,7 +92,8 @@ namespace Upsilon.Firmware.Sampling
             // A run of short spells of streaming teaches nothing of the period, so it counts as one outage.
             float unseenMicros = nowMicros - _sharpMicros;
             float drift = (unseenMicros < 1e9f ? unseenMicros : 1e9f) * UnseenDrift;
-            _periodVariance = (_periodVariance * ratio * ratio) + (((drift * drift) - _unseenVariance) * _periodMicros * _periodMicros);
+            _periodVariance *= ratio * ratio;
+            _periodVariance += ((drift * drift) - _unseenVariance) * _periodMicros * _periodMicros;
             _unseenVariance = drift * drift;
             _phaseVariance = _periodMicros * _periodMicros;
             _covariance = 0f;
@@ -149,7 +150,7 @@ namespace Upsilon.Firmware.Sampling
             return miss * miss < 9f * (_phaseVariance + (steps * ((2f * _covariance) + (steps * _periodVariance))));
         }
 
-        /// <summary>Learns from a probe that found <paramref name="frames"/> arrived, one at least. False if the period has proved wrong.</summary>
+        /// <summary>Learns from a probe that found one frame at least. False if the period has proved wrong.</summary>
         public bool Observe(int frames, long micros)
         {
             if (!_hasPhase)
@@ -179,8 +180,8 @@ namespace Upsilon.Firmware.Sampling
             if (_periodMicros <= _widthMicros || Scalar.Within(offset, 0.75f * _widthMicros))
             {
                 // How far the probe landed from its aim shows how much the bus jitters.
-                float miss = micros - _aimMicros;
-                Correct(innovation, (_widthMicros * _widthMicros * (1f / 12f)) + (_periodMicros <= _widthMicros ? 0f : miss * miss));
+                float miss = _periodMicros <= _widthMicros ? 0f : micros - _aimMicros;
+                Correct(innovation, (_widthMicros * _widthMicros * (1f / 12f)) + (miss * miss));
             }
 
             Judge();
