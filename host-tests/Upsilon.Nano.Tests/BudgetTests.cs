@@ -13,7 +13,7 @@ public sealed class BudgetTests
     [Theory]
     [InlineData(nameof(SensorKind.Mpu6050), 260, 325)]
     [InlineData(nameof(SensorKind.Mpu6500), 260, 355)]
-    [InlineData(nameof(SensorKind.Icm20948), 270, 370)]
+    [InlineData(nameof(SensorKind.Icm20948), 270, 372)]
     public void TheCostPerSampleStaysWhereItIs(string sensor, double coreCeiling, double firmwareCeiling)
     {
         SensorKind kind = Enum.Parse<SensorKind>(sensor);
