@@ -13,7 +13,7 @@ public class DemoTests
         string output = (await CliRun.Of("demo", "--out", folder["new"])).Expect(0).Output;
         Assert.All(["Against the reference", "Against truth", "bytes per second"], text => Assert.Contains(text, output));
         Assert.Contains("<svg", File.ReadAllText(folder["new/demo-report.html"]));
-        Assert.InRange((await CliRun.Of("decode", folder["new/demo-capture.bin"])).Expect(0).JsonLines.Length, 340, 365);
+        Assert.InRange((await CliRun.Of("decode", folder["new/demo-capture.ups"])).Expect(0).JsonLines.Length, 340, 365);
     }
 
     [Fact]

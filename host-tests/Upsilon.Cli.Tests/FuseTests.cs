@@ -39,6 +39,17 @@ public sealed class FuseTests : IDisposable
     }
 
     [Fact]
+    public async Task TheReadmesExampleFusesWithinTheFixesNoiseAndWithoutAWarning()
+    {
+        var (capture, fixes, truth) = (_folder["run.ups"], _folder["fixes.csv"], _folder["truth.csv"]);
+        (await CliRun.Of("simulate", "--seconds", "60", "--out", capture, "--fixes", fixes, "--truth", truth)).Expect(0);
+        CliRun run = (await CliRun.Of("fuse", capture, "--fixes", fixes, "--truth", truth)).Expect(0);
+
+        Assert.DoesNotContain("warning", run.Error);
+        Assert.Matches(@"Position error\s+0\.0[12]\d* m rms", run.Error);
+    }
+
+    [Fact]
     public async Task ALogGivesCsvWithUncertaintiesAndCoordinates()
     {
         string fixes = Positions(0);

@@ -30,7 +30,7 @@ internal static class DemoCommand
         }
 
         string reportPath = Path.Combine(folder, "demo-report.html");
-        string capturePath = Path.Combine(folder, "demo-capture.bin");
+        string capturePath = Path.Combine(folder, "demo-capture.ups");
         string truthPath = Path.Combine(folder, "demo-truth.csv");
         using var page = OutputFile.Create(reportPath);
         using var capture = OutputFile.Create(capturePath);

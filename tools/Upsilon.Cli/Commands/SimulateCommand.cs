@@ -37,6 +37,10 @@ internal sealed class SimulateCommand
     };
 
     private readonly Option<string?> _truth = OptionFactory.Text("--truth", "FILE", "Also write the true poses, as CSV.");
+
+    private readonly Option<string?> _fixes = OptionFactory.Text(
+        "--fixes", "FILE", "Also write a position each second, with 2 cm of noise, for 'upsilon fuse'.");
+
     private readonly Option<string[]> _faults = FaultOption.Create();
     private readonly BoardFlags _board = new();
     private readonly LogOptions _logOptions = new();
@@ -48,7 +52,7 @@ internal sealed class SimulateCommand
         var self = new SimulateCommand(cli);
         var command = new Command("simulate", "Run the firmware on a simulated board and sensor.")
         {
-            self._seconds, self._out, self._pty, self._motion, self._log, self._faults, self._truth,
+            self._seconds, self._out, self._pty, self._motion, self._log, self._faults, self._truth, self._fixes,
         };
         self._board.AddTo(command);
         self._logOptions.AddTo(command);
@@ -63,8 +67,9 @@ internal sealed class SimulateCommand
         var options = _board.Read(parsed);
         var log = parsed.GetValue(_log) is [_, ..] paths ? _logOptions.Open(parsed, issues, paths) : null;
         string?[] inputs = [.. log?.Paths ?? [], .. BoardFlags.Inputs(parsed)];
-        using var capture = Create(parsed.GetValue(_out), [.. inputs, parsed.GetValue(_truth)]);
-        using var truth = Create(parsed.GetValue(_truth), inputs);
+        using var capture = Create(parsed.GetValue(_out), [.. inputs, parsed.GetValue(_truth), parsed.GetValue(_fixes)]);
+        using var truth = Create(parsed.GetValue(_truth), [.. inputs, parsed.GetValue(_fixes)]);
+        using var fixes = Create(parsed.GetValue(_fixes), inputs);
 
         using var progress = _cli.Progress("Simulating");
         var replay = log is null ? null : new LogReplay(log, options, progress);
@@ -86,9 +91,15 @@ internal sealed class SimulateCommand
             TruthFile.Write(truth.Text, motion, endNanos, progress);
         }
 
+        if (fixes is not null)
+        {
+            TruthFile.WriteFixes(fixes.Text, motion, endNanos, options.Seed);
+        }
+
         if (capture is null)
         {
             truth?.Commit();
+            fixes?.Commit();
             Serve(board, beginNanos, endNanos);
             return issues.ExitCode;
         }
@@ -98,6 +109,7 @@ internal sealed class SimulateCommand
         writer.Run(progress);
         capture.Commit();
         truth?.Commit();
+        fixes?.Commit();
         _cli.Note($"Wrote {parsed.GetValue(_out)}: {BoardText.Counted(writer.Windows, "window")} in {writer.Bytes} bytes, "
             + $"from {seconds:0.###} s on {(replay is null ? "a simulated board" : "the log's clock")}.");
         if (writer.Windows == 0)
@@ -112,12 +124,13 @@ internal sealed class SimulateCommand
 
     private void RefuseConflicts(ParseResult parsed)
     {
-        bool hasLog = parsed.GetResult(_log) is not null, hasTruth = parsed.GetValue(_truth) is not null;
+        bool hasLog = parsed.GetResult(_log) is not null;
+        bool hasTruth = (parsed.GetValue(_truth) ?? parsed.GetValue(_fixes)) is not null;
         bool endless = !hasLog && parsed.GetValue(_seconds) is null;
         string? conflict =
             parsed.GetValue(_pty) == (parsed.GetValue(_out) is not null) ? "Give either --out CAPTURE or --pty."
             : hasLog && parsed.GetValue(_motion) is not null ? "Give either --motion or --log."
-            : hasLog && hasTruth ? "--truth needs a built-in motion: a log holds no poses."
+            : hasLog && hasTruth ? "--truth and --fixes need a built-in motion: a log holds no poses."
             : endless && (hasTruth || !parsed.GetValue(_pty)) ? "Say how long to run, with --seconds."
             : null;
         if (conflict is not null)

@@ -1,10 +1,12 @@
 using System.Globalization;
+using Upsilon.Navigation;
 
 namespace Upsilon.Simulation;
 
-/// <summary>A motion's true states as CSV, in the first columns of EuRoC's ground truth.</summary>
+/// <summary>A motion's true states as CSV, in the first columns of EuRoC's ground truth; and fixes made from them.</summary>
 internal static class TruthFile
 {
+    private const double FixSigmaMetres = 0.02;
     private const long RowNanos = 10 * Nanos.PerMilli;
 
     /// <summary>Writes a row every 10 ms, from virtual time 0.</summary>
@@ -21,6 +23,18 @@ internal static class TruthFile
             var cells = values.Select(value => value.ToString("F9", CultureInfo.InvariantCulture));
             writer.WriteLine($"{nanos},{string.Join(',', cells)}");
             progress?.Report((double)nanos / endNanos);
+        }
+    }
+
+    /// <summary>Writes what a positioning system would give: a noisy position each second, with its σ.</summary>
+    public static void WriteFixes(TextWriter writer, AnalyticMotion motion, long endNanos, long seed)
+    {
+        var random = new SeededRandom(seed, "fixes");
+        writer.WriteLine("t [s],x [m],y [m],z [m],sigma [m]");
+        for (long second = 1; second * Nanos.PerSecond < endNanos; second++)
+        {
+            var fix = motion.PoseAt(second).Position + (FixSigmaMetres * new Vec3(random.Normal(), random.Normal(), random.Normal()));
+            writer.WriteLine(FormattableString.Invariant($"{second},{fix.X:F4},{fix.Y:F4},{fix.Z:F4},{FixSigmaMetres}"));
         }
     }
 }
