@@ -133,11 +133,11 @@ public sealed class TimingTests(ITestOutputHelper output)
         var record = rig.Board.Sensor.Record;
         var windows = rig.Run(1).AssertSoundFor(2);
 
-        Assert.InRange(windows.Count, 59, 61);
         Assert.All(windows, window =>
         {
             long last = record.IndexAt(window.EndNanos) - 1;
             Assert.True(window.EndsAtPulse);
+            Assert.Equal(1 / 30.0, window.DurationSeconds, 0.001);
             Assert.True(record[last].Marks.HasFlag(SampleMarks.Pulse));
             Assert.False(record[last - 1].Marks.HasFlag(SampleMarks.Pulse));
         });
