@@ -36,7 +36,7 @@ namespace Upsilon.Firmware.Sampling
         private int _fresh;
         private int _gyroOffset;
 
-        // A freeze can outlast a restart by a single frame, which the core cannot know for a repeat.
+        // The core has not seen the frame before these, so it cannot hint at a repeat of it.
         private bool _restarted;
 
         // Repeats in a row, and how many are too many: of all six channels, and of one sensor's three.
@@ -82,8 +82,10 @@ namespace Upsilon.Firmware.Sampling
             _gyroOffset = chip.GyroOffset;
         }
 
-        public void Restart()
+        /// <summary>Starts again from a frame that no window will use.</summary>
+        public void Restart(byte[] frames, int at)
         {
+            Array.Copy(frames, at, _recent, PreviousAt, FrameBytes);
             _run = _gyroRun = _accelRun = 0;
             _restarted = true;
             Array.Clear(_axisRun, 0, ChannelCount);

@@ -68,7 +68,6 @@ namespace Upsilon.Firmware.Sampling
         public void Start(long nowMicros)
         {
             Reader.Start(nowMicros);
-            _freezes.Restart();
             _pulses.Restart();
             _temperature = NoTemperature;
             _frozenSinceMicros = 0;
@@ -104,6 +103,10 @@ namespace Upsilon.Firmware.Sampling
             {
                 _confirmed = false;
                 fault = reader.Read(nowMicros);
+                if (_temperature == NoTemperature && reader.Unused != 0)
+                {
+                    SetAsideFirstFrame();
+                }
             }
 
             // Whole blocks are the core's fast path, so the rest waits for the next read unless it ends the window.
@@ -126,6 +129,16 @@ namespace Upsilon.Firmware.Sampling
             _readDueMicros = reader.DueMicros(lacking);
             DueMicros = lacking <= 0 || (Closed && config.Setup.FsyncCode != 0) ? 0 : _readDueMicros;
             return fault;
+        }
+
+        // Nothing could show that the first frame is stale, so it serves only to judge the next.
+        private void SetAsideFirstFrame()
+        {
+            FifoReader reader = Reader;
+            _freezes.Restart(reader.Frames, reader.UnusedAt);
+            _temperature = ChipFacts.CountsAt(reader.Frames, reader.UnusedAt + _config.Chip.TemperatureOffset);
+            reader.UnusedAt += FrameBytes;
+            reader.Unused--;
         }
 
         private Fault Take(int count, bool ends, long nowMicros)
@@ -187,7 +200,7 @@ namespace Upsilon.Firmware.Sampling
         {
             int last = _temperature;
             _frozenSinceMicros = 0;
-            if (last == NoTemperature || (last - MaxTemperatureStep < temperature && temperature < last + MaxTemperatureStep))
+            if (last - MaxTemperatureStep < temperature && temperature < last + MaxTemperatureStep)
             {
                 _temperature = temperature;
                 return Fault.None;
