@@ -20,6 +20,17 @@ public sealed class CalibrateTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
+    [Theory]
+    [InlineData("--gyro-unit deg/s --from 500", "ends after 10.0 s, before --from")]
+    [InlineData("--gyro-unit rad/s", "check --gyro-unit")]
+    public async Task AllanNamesTheOptionThatSpoiltAStillRecord(string options, string message)
+    {
+        var random = new Random(1);
+        string log = _folder.Write("still.csv", "t_s,gx,gy,gz,ax,ay,az\n" + string.Concat(Enumerable.Range(0, 1001).Select(
+            k => FormattableString.Invariant($"{k * 0.01m},{4 + random.NextDouble()},0,1,0,0,9.8\n"))));
+        Assert.Contains(message, (await CliRun.Of(["allan", log, .. options.Split(' ')])).Expect(1).Error);
+    }
+
     [Fact]
     public async Task AGuidedCalibrationIsSavedAndSurvivesAPowerCut()
     {

@@ -8,6 +8,10 @@ namespace Upsilon.Cli.Tests;
 
 public class CliAppTests
 {
+    [Fact]
+    public async Task AMistypedCommandIsAnsweredWithTheRightOnes() =>
+        Assert.Matches("Unknown command 'intgrate'.* integrate,", (await CliRun.Of("intgrate", "imu.csv")).Expect(2).Error);
+
     [Theory]
     [InlineData("", "Name a command")]
     [InlineData("nonsense", "nonsense")]

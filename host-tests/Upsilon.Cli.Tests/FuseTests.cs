@@ -24,7 +24,8 @@ public sealed class FuseTests : IDisposable
         CliRun apart = (await CliRun.Of(command)).Expect(1);
         Assert.Contains("--time-offset: -1699999999.", apart.Error);
 
-        CliRun run = await CliRun.Of([.. command, "--time-offset", $"-{Epoch}", "--out", _folder["out.tum"], "--report", _folder["r.html"]]);
+        CliRun run = await CliRun.Of(
+            [.. command, "--time-offset", $"-{Epoch}", "--out", _folder["out.tum"], "--report", _folder["r.html"]]);
         Assert.Contains("Using boot 1, the longest", run.Error);
         Assert.Contains("Smoothed over all windows", File.ReadAllText(_folder["r.html"]));
         double[][] rows = [.. File.ReadLines(_folder["out.tum"]).Select(line => Numbers(line, ' '))];
@@ -78,14 +79,47 @@ public sealed class FuseTests : IDisposable
         Assert.StartsWith("t,x,y,z", File.ReadAllText(fixes));
     }
 
+    [Fact]
+    public async Task AMapGridOfTheEarthsSizeIsNotTakenForEcef()
+    {
+        string utm = Positions(0, new Vec3(320_000, 6_400_000, 30));
+        string[] command = ["fuse", Log(), "--fixes", utm, "--truth", utm, "--format", "tum"];
+        Assert.Contains("--fix-frame local or ecef", (await CliRun.Of(command)).Expect(2).Error);
+
+        CliRun local = (await CliRun.Of([.. command, "--fix-frame", "local"])).Expect(0);
+        double north = Numbers(local.Output.Split('\n')[0], ' ')[2];
+        Assert.Equal(6_400_000 + Motions.FigureEight.PoseAt(0).Position.Y, north, 0.05);
+        Assert.Contains("Position error", (await CliRun.Of([.. command, "--fix-frame", "ecef"])).Error);
+    }
+
+    [Theory]
+    [InlineData("t,x,y,z\n1,2,3,oops\n", false)]
+    [InlineData("t,x,y,z\n1403715523912143105,2,3,4\n", true)]
+    public async Task TheTimeUnitIsBlamedOnlyForABadTime(string fixes, bool blamed)
+    {
+        CliRun run = (await CliRun.Of("fuse", Log(), "--fixes", _folder.Write("bad.csv", fixes))).Expect(1);
+        Assert.Equal(blamed, run.Error.Contains("--fix-time-unit", StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [InlineData("0.01", true)]
+    [InlineData("0.25", false)]
+    public async Task AWindowShorterThanTheCapturesIsWarnedOf(string seconds, bool warned)
+    {
+        (await CliRun.Of("simulate", "--seconds", "6", "--out", _folder["run.ups"])).Expect(0);
+        CliRun run = (await CliRun.Of("fuse", _folder["run.ups"], "--fixes", Positions(0), "--window", seconds)).Expect(0);
+        Assert.Equal(warned, run.Error.Contains("cannot be split", StringComparison.Ordinal));
+    }
+
     private static double[] Numbers(string line, char separator) =>
         [.. line.Split(separator).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))];
 
-    private string Positions(long epoch) => _folder.Write("fixes.csv", "t,x,y,z\n" + string.Concat(Enumerable.Range(0, 24).Select(k =>
-    {
-        Vec3 p = Motions.FigureEight.PoseAt(k * 0.5).Position;
-        return Invariant($"{epoch + k * 0.5m},{p.X},{p.Y},{p.Z}\n");
-    })));
+    private string Positions(long epoch, Vec3 shift = default) => _folder.Write("fixes.csv", "t,x,y,z\n"
+        + string.Concat(Enumerable.Range(0, 24).Select(k =>
+        {
+            Vec3 p = Motions.FigureEight.PoseAt(k * 0.5).Position + shift;
+            return Invariant($"{epoch + k * 0.5m},{p.X},{p.Y},{p.Z}\n");
+        })));
 
     private string Log() => _folder.Write("imu.csv", "t_s,gx [rad/s],gy [rad/s],gz [rad/s],ax [m/s2],ay [m/s2],az [m/s2]\n"
         + string.Concat(Enumerable.Range(0, 1201).Select(k =>

@@ -42,6 +42,18 @@ public sealed class IntegrateTests : IDisposable
     }
 
     [Theory]
+    [InlineData("--window 100", "shorter than one window")]
+    [InlineData("--window 0.001", "each window is one sample")]
+    [InlineData("--window 0.1 --bias 0,-4.5,0,0,0,0", "It takes rad/s")]
+    [InlineData("--window 0.25 --bias 0,0.3,0,0,0,1.5", null)]
+    [InlineData("--window 0.01", null)]
+    public async Task AValueThatLooksLikeAnotherUnitIsWarnedOf(string options, string? warning)
+    {
+        var run = (await Integrate(Level, $"--gyro-noise 1e-3 --accel-noise 2e-2 {options}")).Expect(0);
+        Assert.Matches(warning ?? "^$", run.Error);
+    }
+
+    [Theory]
     [InlineData("", "--samples N or --window")]
     [InlineData("--samples 5 --window 1", "--samples N or --window")]
     [InlineData("--samples 0", "--samples takes")]

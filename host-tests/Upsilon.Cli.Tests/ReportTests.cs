@@ -44,6 +44,16 @@ public sealed class ReportTests : IDisposable
         Assert.DoesNotContain("bounds", await Report(0, truth));
     }
 
+    [Fact]
+    public async Task ATruthInAnotherFrameIsRefused()
+    {
+        string estimate = _folder.Write("local.tum", "1 0 0 0 0 0 0 1\n2 1 0 0 0 0 0 1\n");
+        string truth = _folder.Write("ecef.csv", "t,x,y,z\n1,-2712087,-4261670,3881014\n2,-2712086,-4261670,3881014\n");
+        var run = (await CliRun.Of("report", estimate, "--truth", truth, "--out", _folder["report.html"])).Expect(1);
+        Assert.Contains("another frame", run.Error);
+        Assert.False(File.Exists(_folder["report.html"]));
+    }
+
     private async Task<string> Report(int exitCode, params string[] args)
     {
         (await CliRun.Of(["report", .. args, "--out", _folder["report.html"]])).Expect(exitCode);

@@ -61,6 +61,12 @@ internal static class CliApp
             throw new UsageException("Name a command.");
         }
 
+        if (parsed.CommandResult.Command == root && !args[0].StartsWith('-'))
+        {
+            string names = string.Join(", ", root.Subcommands.Select(command => command.Name));
+            throw Misuse(parsed, $"Unknown command '{args[0]}'. The commands are {names}.");
+        }
+
         RefuseOptionTakenAsArgument(parsed, args);
         throw Misuse(parsed, string.Join(Environment.NewLine, parsed.Errors.Select(error => error.Message).Distinct()));
     }

@@ -128,6 +128,12 @@ internal sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long S
             }
         }
 
+        if (slicer.Seconds < fromSeconds)
+        {
+            throw new CalibrationException(
+                Invariant($"The record ends after {slicer.Seconds:F1} s, before --from, which counts seconds from its start."));
+        }
+
         double period = steps > 0 ? stepNanos / 1e9 / steps : 0;
         if (gyro.Count < MinSamples || gyro.Count * period < MinSeconds)
         {
@@ -187,11 +193,13 @@ internal sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long S
     {
         recent.Enqueue(slice);
         var before = recent.Count > MotionLagSlices ? recent.Dequeue() : recent.Peek();
-        if ((slice.Rate - before.Rate).Norm > MovedRate || (slice.Force - before.Force).Norm > MovedForce)
+        bool forceChanged = (slice.Force - before.Force).Norm > MovedForce;
+        if (forceChanged || (slice.Rate - before.Rate).Norm > MovedRate)
         {
             throw new CalibrationException(
                 Invariant($"The sensor moves about {slice.StartSeconds:F1} s in, and motion would pass for noise. ") +
-                "Record it at rest, or cut with --from and --to.");
+                "Record it at rest, or cut with --from and --to." +
+                (forceChanged ? "" : " Only the gyro shows it: for a log, check --gyro-unit too."));
         }
     }
 }

@@ -21,7 +21,8 @@ internal sealed record CalibrationOptions
 /// <param name="Calibration">The result.</param>
 /// <param name="Summary">Sentences on what it rests on.</param>
 /// <param name="Warnings">Sentences on what was left out, or could not be determined.</param>
-internal sealed record CalibrationResult(ImuCalibration Calibration, IReadOnlyList<string> Summary, IReadOnlyList<string> Warnings);
+internal sealed record CalibrationResult(
+    ImuCalibration Calibration, IReadOnlyList<string> Summary, IReadOnlyList<string> Warnings);
 
 /// <summary>Calibrates a sensor from the still poses in a recording. It may be moved in any way between them.</summary>
 internal static class Calibrator

@@ -47,18 +47,26 @@ internal sealed class IntegrateCommand(CliContext cli)
         var settings = Settings(parsed);
         using var issues = new IssuePrinter(cli);
         var log = _logOptions.Open(parsed, issues, parsed.GetRequiredValue(_log));
-        if (!_sensor.HasNoise(parsed))
+        _sensor.WarnOfDoubts(parsed, cli);
+        if (settings.WindowSeconds < 0.9 * log.PeriodSeconds)
         {
-            cli.Warn(SensorOptions.DefaultNoiseWarning);
+            cli.Warn($"--window is shorter than the log's step of {log.PeriodSeconds:G3} s, so each window is one sample.");
         }
 
         // Windows scrolling by are progress enough, and a bar would tear them.
         using var progress = cli.Progress("Integrating");
         using var writer = _output.Open(parsed, cli);
+        ImuWindow? last = null;
         foreach (var window in log.Integrate(settings, cli.OutputIsTerminal ? null : progress))
         {
             cli.Cancellation.ThrowIfCancellationRequested();
             writer.Write(window);
+            last = window;
+        }
+
+        if (last is { Sequence: 0, DurationSeconds: var seconds } && seconds + log.PeriodSeconds < settings.WindowSeconds)
+        {
+            cli.Warn($"the whole log, {seconds:G3} s, is shorter than one window. --window is in seconds.");
         }
 
         return issues.ExitCode;

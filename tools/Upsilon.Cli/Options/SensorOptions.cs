@@ -8,8 +8,8 @@ namespace Upsilon.Cli.Options;
 /// <summary>The noise, bias and calibration with which a log is integrated.</summary>
 internal sealed class SensorOptions
 {
-    public const string DefaultNoiseWarning =
-        "the covariance assumes an MPU-6050's noise; give this sensor's with --noise, or --gyro-noise and --accel-noise.";
+    // The poorest gyros are 20°/s off, so a bias of over 57°/s is most likely a number in °/s.
+    private const double MaxPlausibleGyroBias = 1;
 
     /// <summary>The MPU-6050's data sheet: 0.005 °/s/√Hz and 400 µg/√Hz.</summary>
     public static readonly ImuNoise DefaultNoise = new(double.DegreesToRadians(0.005), 400e-6 * Logs.Tables.Unit.StandardGravity);
@@ -40,6 +40,21 @@ internal sealed class SensorOptions
         parsed.GetValue(_noise) is not null
         || (parsed.GetValue(_gyroNoise) is not null && parsed.GetValue(_accelNoise) is not null)
         || Calibration(parsed)?.Noise is not null;
+
+    /// <summary>Warns of what would make a log's windows wrong without looking so.</summary>
+    public void WarnOfDoubts(ParseResult parsed, CliContext cli)
+    {
+        if (!HasNoise(parsed))
+        {
+            cli.Warn("the covariance assumes an MPU-6050's noise; "
+                + "give this sensor's with --noise, or --gyro-noise and --accel-noise.");
+        }
+
+        if (parsed.GetValue(_bias)?.Take(3).Max(Math.Abs) is > MaxPlausibleGyroBias and var rate)
+        {
+            cli.Warn($"--bias gives the gyro {double.RadiansToDegrees(rate):G3}°/s. It takes rad/s, whatever the log's unit.");
+        }
+    }
 
     /// <summary>
     /// Settings that lack only the window's length. A number overrides a noise file, and that a calibration file.

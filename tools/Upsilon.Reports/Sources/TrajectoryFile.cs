@@ -13,6 +13,11 @@ internal static class TrajectoryFile
     // Between truths further apart than this, a straight line is no truth.
     private const long MaxTruthStepNanos = 60_000_000;
 
+    // No estimate starts this far off; a truth in ECEF or on a map grid does.
+    private const double MaxStartErrorMetres = 100e3;
+
+    private const string OtherFrames = "'upsilon fuse --truth FILE --report FILE' takes other frames.";
+
     /// <summary>Whether a table is such a trajectory, and not an IMU log.</summary>
     public static bool Matches(string path)
     {
@@ -52,8 +57,13 @@ internal static class TrajectoryFile
             var actual = TruthAt(truth, nanos, ref truthIndex);
             if (actual is { } place)
             {
+                if (matched++ == 0 && (position - place).Norm is > MaxStartErrorMetres and var apart)
+                {
+                    throw new InvalidDataException(
+                        $"{truthPath} starts {apart / 1e3:F0} km from {path}, so it is in another frame. {OtherFrames}");
+                }
+
                 trueTrack.Add(seconds, place);
-                matched++;
             }
 
             errors.Add(seconds, position - actual, Part("sigma*"));
@@ -89,8 +99,7 @@ internal static class TrajectoryFile
         int[]? positions = table.HasHeader ? Columns(table, Positions) : table.Columns.Count is 4 or 8 ? [1, 2, 3] : null;
         if (time is null || positions is null || positions.Any(i => table.Columns[i].Unit is { ToSi: not 1 }))
         {
-            throw new InvalidDataException(
-                $"{path} needs a time and x, y, z in metres. 'upsilon fuse --truth FILE --report FILE' takes other frames.");
+            throw new InvalidDataException($"{path} needs a time and x, y, z in metres. {OtherFrames}");
         }
 
         var unit = table.TimeUnitOf(time) ?? TimeUnit.Seconds;

@@ -33,7 +33,8 @@ internal static class TruthFile
         writer.WriteLine("t [s],x [m],y [m],z [m],sigma [m]");
         for (long second = 1; second * Nanos.PerSecond < endNanos; second++)
         {
-            var fix = motion.PoseAt(second).Position + (FixSigmaMetres * new Vec3(random.Normal(), random.Normal(), random.Normal()));
+            var error = FixSigmaMetres * new Vec3(random.Normal(), random.Normal(), random.Normal());
+            var fix = motion.PoseAt(second).Position + error;
             writer.WriteLine(FormattableString.Invariant($"{second},{fix.X:F4},{fix.Y:F4},{fix.Z:F4},{FixSigmaMetres}"));
         }
     }

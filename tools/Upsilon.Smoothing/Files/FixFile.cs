@@ -53,24 +53,30 @@ internal sealed class FixFile
             }
         }
 
-        frame ??= Guess(rows, table);
+        frame ??= Guess(rows, table, options.FrameIfGridOrEcef);
 
         // A fix that is given twice would count twice.
         List<Row> kept =
             [.. rows.Where(row => !IsNoFix(row, frame.Value)).DistinctBy(row => row.TimeNanos).OrderBy(row => row.TimeNanos)];
         return kept.Count > 0
             ? new(path, frame.Value, kept) { SkippedRows = rows.Count - kept.Count }
-            : throw new InvalidDataException($"{path} has no usable fix. If its times are not in seconds, give --fix-time-unit.");
+            : throw new InvalidDataException($"{path} has no usable fix."
+                + (reader.SawBadTime ? " If its times are not in seconds, give --fix-time-unit." : ""));
     }
 
     private static bool IsNoFix(Row row, FixFrame frame) =>
         frame is FixFrame.Geodetic or FixFrame.Ecef && row.Position is { X: 0, Y: 0 } && Math.Abs(row.Position.Z) < MinEcefMetres;
 
-    private static FixFrame Guess(List<Row> rows, TableReader table)
+    // A map grid has a false easting, and a height for its z. Near 57° north, UTM is as large as ECEF.
+    private static bool IsLikeGrid(Row row) =>
+        Math.Abs(row.Position.Z) < 9e3 && Math.Min(Math.Abs(row.Position.X), Math.Abs(row.Position.Y)) > 100e3;
+
+    private static FixFrame Guess(List<Row> rows, TableReader table, FixFrame? ifGridOrEcef)
     {
         if (2 * rows.Count(row => row.Position.Norm is > MinEcefMetres and < MaxEcefMetres) > rows.Count)
         {
-            return FixFrame.Ecef;
+            return 2 * rows.Count(IsLikeGrid) <= rows.Count ? FixFrame.Ecef : ifGridOrEcef ?? throw new ArgumentException(
+                $"{table.Path} could be on a map grid such as UTM, or in ECEF near the equator. Give --fix-frame local or ecef.");
         }
 
         bool likeDegrees = !table.HasHeader && table.Columns.Count == 4 && rows.Count > 0 && rows.TrueForAll(row =>
@@ -93,11 +99,14 @@ internal sealed class FixFile
         private readonly double[] _sigmaScales =
             [.. (columns.Sigma ?? []).Select(column => Scale(table, column, isAngle: false))];
 
+        public bool SawBadTime { get; private set; }
+
         public Row? TryRead()
         {
             if (!table.TryGetTime(columns.Time.Index, _timeUnit, out long time)
                 || Int128.Abs((Int128)time + options.OffsetNanos) > long.MaxValue / 2)
             {
+                SawBadTime = true;
                 return Reject(columns.Time, "a time");
             }
 

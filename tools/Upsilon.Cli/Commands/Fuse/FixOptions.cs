@@ -112,7 +112,8 @@ internal sealed class FixOptions
         GeodeticPosition? origin = parsed.GetValue(_origin) is { } o ? GeodeticPosition.FromDegrees(o[0], o[1], o[2]) : null;
         bool? rotates = parsed.GetValue(_earth) is { } earth ? earth == Earth.Rotating : null;
         var world = new World(file, origin, rotates, parsed.GetValue(_gravity));
-        Fix[] truth = parsed.GetValue(_truth) is { } path ? ReadTruth(path, options, world, issues) : [];
+        var likeFixes = options with { FrameIfGridOrEcef = file.Frame is FixFrame.Geodetic ? FixFrame.Ecef : file.Frame };
+        Fix[] truth = parsed.GetValue(_truth) is { } path ? ReadTruth(path, likeFixes, world, issues) : [];
         Vec3? sigma = parsed.GetValue(_sigma) ?? (file.HasSigmas ? null : Assumed(file, issues.Cli));
         return new(world, world.Place(file, sigma, parsed.GetValue(_attitudeSigma) ?? AttitudeSigma), truth, options.OffsetNanos);
     }

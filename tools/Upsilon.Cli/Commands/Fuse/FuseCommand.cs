@@ -163,11 +163,7 @@ internal sealed class FuseCommand(CliContext cli)
             throw new UsageException("--boot applies to a capture, not to a log.");
         }
 
-        if (!_sensor.HasNoise(parsed))
-        {
-            cli.Warn(SensorOptions.DefaultNoiseWarning);
-        }
-
+        _sensor.WarnOfDoubts(parsed, cli);
         using var progress = cli.Progress("Integrating");
         var settings = _sensor.Read(parsed) with { WindowSeconds = parsed.GetValue(_window) ?? DefaultWindowSeconds };
         foreach (ImuWindow window in log.Integrate(settings, progress))
@@ -194,7 +190,23 @@ internal sealed class FuseCommand(CliContext cli)
 
         int boot = ChooseBoot(path, parsed.GetValue(_boot));
         IEnumerable<ImuWindow> windows = Boots(path, notices.Report).Where(item => item.Boot == boot).Select(item => item.Window);
-        return parsed.GetValue(_window) is { } seconds ? WindowStreams.Coarsen(windows, seconds) : windows;
+        return parsed.GetValue(_window) is { } seconds ? Coarsened(windows, seconds) : windows;
+    }
+
+    private IEnumerable<ImuWindow> Coarsened(IEnumerable<ImuWindow> windows, double seconds)
+    {
+        double longest = 0;
+        foreach (ImuWindow window in WindowStreams.Coarsen(windows, seconds))
+        {
+            longest = Math.Max(longest, window.DurationSeconds);
+            yield return window;
+        }
+
+        // Merging overshoots by a third at most, so only an unmerged window gets this long.
+        if (longest > 1.4 * seconds)
+        {
+            cli.Warn($"a capture's windows cannot be split, so states are up to {longest:G2} s apart despite --window.");
+        }
     }
 
     private int ChooseBoot(string path, int? wanted)
