@@ -10,7 +10,9 @@ namespace Upsilon.Hal
         Stuck,
     }
 
-    /// <summary>Frees a bus whose slave was interrupted mid-byte and still holds SDA low (I2C specification, "bus clear").</summary>
+    /// <summary>
+    /// Frees a bus whose slave was interrupted mid-byte and still holds SDA low (I2C specification, "bus clear").
+    /// </summary>
     internal static class BusRecovery
     {
         // The rest of a byte and its acknowledge.

@@ -8,7 +8,9 @@ using Upsilon.Protocol;
 
 namespace Upsilon.Firmware
 {
-    /// <summary>The whole firmware: one loop, no threads, and no allocation once built. A head calls <see cref="Step"/> for ever.</summary>
+    /// <summary>
+    /// The whole firmware: one loop, no threads, and no allocation once built. A head calls <see cref="Step"/> for ever.
+    /// </summary>
     internal sealed class Application
     {
         // Commands are answered within about this long.
@@ -42,7 +44,9 @@ namespace Upsilon.Firmware
         {
         }
 
-        /// <summary>Starts the sequence and the counters at <paramref name="firstCount"/>, so that their wrap can be tested.</summary>
+        /// <summary>
+        /// Starts the sequence and the counters at <paramref name="firstCount"/>, so that their wrap can be tested.
+        /// </summary>
         public Application(IBoard board, uint firstCount)
         {
             var core = new Preintegrator();
@@ -62,7 +66,8 @@ namespace Upsilon.Firmware
             var editor = new SettingsEditor(_pipeline.Configurator, file, _transmitter.BaudRate);
             _status = new StatusReporter(board, _pipeline, editor, outlet);
             _receiver = new CommandReceiver(board.Serial, outlet.Framer, _counters);
-            _commands = new CommandHandler(_pipeline, editor, new Injector(core, _pipeline.Configurator, outlet), _status, outlet);
+            var injector = new Injector(core, _pipeline.Configurator, outlet);
+            _commands = new CommandHandler(_pipeline, editor, injector, _status, outlet);
         }
 
         /// <summary>One turn: sensor, commands, link, then sleep until the sensor is due again. Never throws.</summary>

@@ -1,6 +1,8 @@
 namespace Upsilon.Firmware
 {
-    /// <summary>The little of Math that is needed; nanoFramework's is a separate package, and rounds unlike the desktop's.</summary>
+    /// <summary>
+    /// The little of Math that is needed; nanoFramework's is a separate package, and rounds unlike the desktop's.
+    /// </summary>
     internal static class Scalar
     {
         public static int Clamp(int value, int low, int high) => value < low ? low : high < value ? high : value;

@@ -36,6 +36,7 @@ namespace Upsilon.Firmware
             Streamer streamer = _pipeline.Streamer;
             FifoReader reader = streamer.Reader;
             int fifoBytes = configurator.InForce.Chip.FifoBytes;
+            int peakBytes = Scalar.Clamp(reader.PeakFrames * ChipFacts.FrameBytes, 0, fifoBytes);
 
             // Bytes close behind the time fill a USB adapter's buffer, which then sends it without waiting for its latency timer.
             _outlet.Transmitter.SendTime(_board.Clock.NowMicros());
@@ -54,7 +55,7 @@ namespace Upsilon.Firmware
             LittleEndian.Write32(packet, StatusLayout.ConfigId, configurator.Id);
             LittleEndian.Write32(packet, StatusLayout.PeriodNanos, reader.Clock.PeriodNanos);
             LittleEndian.Write16(packet, StatusLayout.LoadPermille, _pipeline.Governor.LoadPermille);
-            LittleEndian.Write16(packet, StatusLayout.PeakFifoBytes, Scalar.Clamp(reader.PeakFrames * ChipFacts.FrameBytes, 0, fifoBytes));
+            LittleEndian.Write16(packet, StatusLayout.PeakFifoBytes, peakBytes);
             LittleEndian.Write16(packet, StatusLayout.FifoBytes, fifoBytes);
             LittleEndian.Write16(packet, StatusLayout.TemperatureCentiCelsius, streamer.TemperatureCentiCelsius);
             LittleEndian.Write32(packet, StatusLayout.FreeMemoryBytes, _board.FreeMemoryBytes());

@@ -56,7 +56,9 @@ namespace Upsilon.Hal.Sensors
 
         public bool Reset() => Write(_powerRegister, ResetBit);
 
-        /// <summary>Whether the chip has come out of reset as this kind of chip does. While it is still busy, no answer.</summary>
+        /// <summary>
+        /// Whether the chip has come out of reset as this kind of chip does. While it is still busy, no answer.
+        /// </summary>
         public Readback VerifyReset() =>
             !_bus.Read(Address, _powerRegister, _scratch, 0, 1) || (_scratch[0] & ResetBit) != 0 ? Readback.NoAnswer
             : IsResetValue(_scratch[0]) ? Readback.Matches

@@ -192,7 +192,8 @@ public sealed class CommandTests
         {
             var bytes = new byte[random.Next(2, 240)];
             random.NextBytes(bytes);
-            var type = random.GetItems([PacketType.Query, PacketType.Resend, PacketType.Inject, PacketType.Window, (PacketType)99], 1)[0];
+            PacketType[] types = [PacketType.Query, PacketType.Resend, PacketType.Inject, PacketType.Window, (PacketType)99];
+            var type = random.GetItems(types, 1)[0];
             byte[] command = CommandEncoder.Wrap(type, bytes);
             rig.Board.Send((round % 3) switch { 0 => bytes, 1 => command, _ => command[..random.Next(command.Length)] });
 

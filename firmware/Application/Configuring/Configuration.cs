@@ -108,7 +108,8 @@ namespace Upsilon.Firmware.Configuring
             NominalPeriodNanos = (int)(((1000000000L * (divider + 1)) + (baseHz / 2)) / baseHz);
             long scaledPeriod = 1000000L * (divider + 1);
             WindowSamples = Scalar.Clamp((int)((((long)windowMicros * baseHz) + (scaledPeriod / 2)) / scaledPeriod), 1, 0xFFFF);
-            Block = Scalar.Clamp(settings.Integer(Setting.Block), 1, (Reduced ? ReducedBlockNanos : MaxBlockNanos) / NominalPeriodNanos);
+            int blockNanos = Reduced ? ReducedBlockNanos : MaxBlockNanos;
+            Block = Scalar.Clamp(settings.Integer(Setting.Block), 1, blockNanos / NominalPeriodNanos);
         }
 
         private void DeriveFilter(int askedHz)

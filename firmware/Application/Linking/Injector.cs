@@ -4,7 +4,9 @@ using Upsilon.Protocol;
 
 namespace Upsilon.Firmware.Linking
 {
-    /// <summary>Runs the host's frames through the core and the encoder, so that it can compare the result with its own.</summary>
+    /// <summary>
+    /// Runs the host's frames through the core and the encoder, so that it can compare the result with its own.
+    /// </summary>
     internal sealed class Injector
     {
         private const int MinPeriodNanos = 500000;
@@ -66,7 +68,8 @@ namespace Upsilon.Firmware.Linking
             if (_lastClosed)
             {
                 byte[] packet = _outlet.Framer.Scratch;
-                _outlet.Transmitter.Send(packet, _outlet.Writer.Write(packet, PacketType.InjectedWindow, index, _configurator.Id));
+                int length = _outlet.Writer.Write(packet, PacketType.InjectedWindow, index, _configurator.Id);
+                _outlet.Transmitter.Send(packet, length);
             }
 
             return AckResult.Done;

@@ -106,7 +106,9 @@ namespace Upsilon.Firmware.Linking
             }
         }
 
-        /// <summary>When to write again so that the line stays busy; the largest long if it is too slow to be worth hurrying.</summary>
+        /// <summary>
+        /// When to write again so that the line stays busy; the largest long if it is too slow to be worth hurrying.
+        /// </summary>
         public long RefillAtMicros(long nowMicros)
         {
             long micros = _idleAtMicros - (_fifoBytes / 4 * (_nanosPerByte / 1000));
@@ -142,7 +144,8 @@ namespace Upsilon.Firmware.Linking
 
             // Reckoned before the write, which may throw after its bytes have gone.
             long beforeMicros = _clock.NowMicros();
-            _idleAtMicros = (_idleAtMicros < beforeMicros ? beforeMicros : _idleAtMicros) + 1 + (count * (long)_nanosPerByte / 1000);
+            _idleAtMicros = (_idleAtMicros < beforeMicros ? beforeMicros : _idleAtMicros)
+                + 1 + (count * (long)_nanosPerByte / 1000);
             _serial.Write(_queue, _head, count);
             Backlog -= count;
             _head = Backlog == 0 ? 0 : _head + count;

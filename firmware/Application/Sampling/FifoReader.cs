@@ -88,7 +88,9 @@ namespace Upsilon.Firmware.Sampling
             SizeBatches();
         }
 
-        /// <summary>Some parts are reported to garble a backlog of over 32 frames, so after garbage it is kept below that.</summary>
+        /// <summary>
+        /// Some parts are reported to garble a backlog of over 32 frames, so after garbage it is kept below that.
+        /// </summary>
         public void DrainEarly() => _drainEarly = true;
 
         /// <summary>When to read next, for a window that lacks <paramref name="lacking"/> frames beyond the unused.</summary>

@@ -245,7 +245,8 @@ namespace Upsilon.Firmware.Sampling
             int beforeAt = PreviousAt;
             for (int at = first; at <= last; at += FrameBytes)
             {
-                if (SameTriple(frames, at, before, beforeAt) && SameTriple(frames, at + _gyroOffset, before, beforeAt + _gyroOffset))
+                if (SameTriple(frames, at, before, beforeAt)
+                    && SameTriple(frames, at + _gyroOffset, before, beforeAt + _gyroOffset))
                 {
                     _run = _run < LongestRun ? _run + 1 : _run;
                     frozen |= _runLimit <= _run;

@@ -82,7 +82,9 @@ namespace Upsilon.Firmware.Sampling
             _periodVariance = _periodMicros * _periodMicros;
         }
 
-        /// <summary>The FIFO has restarted at frame 0. The oscillator is the same, so the period carries over, to a new rate too.</summary>
+        /// <summary>
+        /// The FIFO has restarted at frame 0. The oscillator is the same, so the period carries over, to a new rate too.
+        /// </summary>
         public void Restart(long nowMicros, int nominalNanos)
         {
             float ratio = (float)nominalNanos / _nominalNanos;
@@ -126,7 +128,9 @@ namespace Upsilon.Firmware.Sampling
         {
             int guardNanos = PeriodNanos < 4000000 ? PeriodNanos / 4 : 1000000;
             int sinceGuard = NanosSinceArrival((earliestMicros * 1000) - guardNanos);
-            return sinceGuard < PeriodNanos - (2 * guardNanos) ? earliestMicros : earliestMicros + ((PeriodNanos - sinceGuard) / 1000);
+            return sinceGuard < PeriodNanos - (2 * guardNanos)
+                ? earliestMicros
+                : earliestMicros + ((PeriodNanos - sinceGuard) / 1000);
         }
 
         /// <summary>Whether <paramref name="frames"/> is the number that should have arrived by then.</summary>
@@ -233,7 +237,8 @@ namespace Upsilon.Firmware.Sampling
             Mismatched = !Scalar.Within(period - nominal, MismatchFraction * nominal);
             if (Mismatched)
             {
-                _periodMicros = period = period < 0.1f * nominal ? 0.1f * nominal : period < 10f * nominal ? period : 10f * nominal;
+                _periodMicros = period =
+                    period < 0.1f * nominal ? 0.1f * nominal : period < 10f * nominal ? period : 10f * nominal;
             }
 
             PeriodNanos = (int)((period * 1000f) + 0.5f);

@@ -80,7 +80,9 @@ namespace Upsilon.Firmware.Sampling
             Reader.SizeBatches();
         }
 
-        /// <summary>Ends the open window early, because of a fault or, with none, because the sensor is no longer wanted.</summary>
+        /// <summary>
+        /// Ends the open window early, because of a fault or, with none, because the sensor is no longer wanted.
+        /// </summary>
         public void Stop(Fault fault)
         {
             if (fault == Fault.Misaligned)
@@ -88,7 +90,8 @@ namespace Upsilon.Firmware.Sampling
                 Reader.DrainEarly();
             }
 
-            Window.Abandon(fault is Fault.None or Fault.BusError or Fault.Frozen ? WindowBits.None : WindowBits.Corrupt, Reader.Frames);
+            bool garbled = fault is not (Fault.None or Fault.BusError or Fault.Frozen);
+            Window.Abandon(garbled ? WindowBits.Corrupt : WindowBits.None, Reader.Frames);
         }
 
         /// <summary>Reads if it is time to, and goes no further than the end of the window.</summary>

@@ -130,7 +130,9 @@ namespace Upsilon.Firmware.Sampling
                 return false;
             }
 
-            float x = ChipFacts.CountsAt(frames, at), y = ChipFacts.CountsAt(frames, at + 2), z = ChipFacts.CountsAt(frames, at + 4);
+            float x = ChipFacts.CountsAt(frames, at);
+            float y = ChipFacts.CountsAt(frames, at + 2);
+            float z = ChipFacts.CountsAt(frames, at + 4);
             float counts = 2f * LeastForceMetresPerSec2 / _config.AccelMetresPerSec2PerCount;
             return (x * x) + (y * y) + (z * z) < counts * counts;
         }

@@ -50,7 +50,8 @@ namespace Upsilon.Firmware.Sampling
             }
 
             long errorNanos = MeasuredStartNanos(firstFrame) - _endNanos;
-            bool gently = _clock.PeriodKnown && -MaxErrorNanos - (period / 4) < errorNanos && errorNanos < MaxErrorNanos + (period / 4);
+            int maxErrorNanos = MaxErrorNanos + (period / 4);
+            bool gently = _clock.PeriodKnown && -maxErrorNanos < errorNanos && errorNanos < maxErrorNanos;
             long change = gently ? errorNanos * period / SlewNanos : errorNanos / _config.WindowSamples;
             int limit = gently ? period / MaxSlewDivisor : period / 4;
             return period + (int)(change < -limit ? -limit : limit < change ? limit : change);
