@@ -159,7 +159,12 @@ internal sealed class HtmlReport
         var line = Plots.Line(points.Select(p => new DataPoint(p.Seconds, p.Value ?? double.NaN)), color);
         var truth = Plots.Line(points.Select(p => new DataPoint(p.Seconds, p.Truth ?? double.NaN)), Plots.Ink, 1);
         truth.Dashes = [4, 3];
-        DataPoint[] all = [.. band.Points, .. band.Points2, .. line.Points, .. truth.Points];
+
+        // A brief wide bound, as at the start, runs off the plot rather than flatten all the rest. Values always fit.
+        var edges = band.Points.Zip(band.Points2, (top, bottom) => (top, bottom, Width: top.Y - bottom.Y)).ToArray();
+        double usualWidth = edges.Select(edge => edge.Width).Order().ElementAtOrDefault(edges.Length * 9 / 10);
+        var shown = edges.Where(edge => edge.Width <= 2 * usualWidth).SelectMany(edge => new[] { edge.top, edge.bottom });
+        DataPoint[] all = [.. shown, .. line.Points, .. truth.Points];
         var model = Plots.Create(Plots.TimeAxis(_seconds), Plots.ValueAxis(all.Select(point => point.Y), 2e-3));
         Array.ForEach<Series>([band, line, truth], model.Series.Add);
         return model;
