@@ -11,7 +11,6 @@ internal sealed class CliContext
 {
     private readonly Lock _errorLock = new();
     private IAnsiConsole? _console;
-    private IAnsiConsole? _errorConsole;
     private int _statusLength;
 
     public CliContext(Stream output, TextWriter error, TextReader input, CancellationToken cancellation)
@@ -42,9 +41,6 @@ internal sealed class CliContext
 
     /// <summary>Standard output for tables. Escape users' text with <see cref="Markup.Escape"/>.</summary>
     public IAnsiConsole Console => _console ??= CreateConsole(Out, OutputIsTerminal);
-
-    /// <summary>Standard error for live displays.</summary>
-    public IAnsiConsole ErrorConsole => _errorConsole ??= CreateConsole(Error, ErrorIsTerminal);
 
     public static CliContext ForConsole(CancellationToken cancellation) =>
         new(StandardOutput.OpenProcessStream(), System.Console.Error, System.Console.In, cancellation)

@@ -25,7 +25,7 @@ namespace Upsilon.Firmware.Sampling
         /// <summary>When <see cref="Advance"/> has something to do.</summary>
         public long DueMicros;
 
-        /// <summary>Faults since the last sound window; whoever closes one clears it.</summary>
+        /// <summary>Faults since the last sound window; the pipeline clears it at the first fault after one.</summary>
         public int FaultsInARow;
 
         private readonly IBusPins _pins;

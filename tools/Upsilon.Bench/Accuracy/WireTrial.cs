@@ -10,11 +10,11 @@ internal static class WireTrial
 {
     public static byte[] Encode(Preintegrator core)
     {
-        byte[] packet = new byte[72 + FactorEncoder.UncertaintyBytes];
+        byte[] packet = new byte[WindowLayout.MeanEnd + FactorEncoder.UncertaintyBytes];
         core.CloseToMoments();
         var encoder = new FactorEncoder();
         encoder.WriteMean(packet, core.Rotation, core.Velocity, core.Position);
-        return packet[..(72 + encoder.WriteUncertainty(packet, core.Moments))];
+        return packet[..(WindowLayout.MeanEnd + encoder.WriteUncertainty(packet, core.Moments))];
     }
 
     public static ImuWindow? Decode(byte[] packet)

@@ -3,7 +3,6 @@ using Upsilon.Calibration;
 using Upsilon.Cli.Options;
 using Upsilon.Link;
 using Upsilon.Logs;
-using Upsilon.Navigation;
 
 namespace Upsilon.Cli.Board;
 
@@ -29,14 +28,14 @@ internal sealed class SettingOptions
         });
         Add(
             OptionFactory.Numbers("--bias", "gx,gy,gz,ax,ay,az", "The bias to take off, in rad/s and m/s2.", 6),
-            (s, b) => s with { Bias = new ImuBias(Vector(b!, 0), Vector(b!, 3)) });
+            (s, b) => s with { Bias = b!.ToBias() });
         Add(Density("--gyro-noise", "Gyro noise density, rad/s/sqrt(Hz)"), (s, d) =>
             s with { GyroNoiseDensity = d == 0 ? null : d });
         Add(
             Density("--accel-noise", "Accelerometer noise density, m/s2/sqrt(Hz)"),
             (s, d) => s with { AccelNoiseDensity = d == 0 ? null : d });
-        Add(MatrixOption("--gyro-matrix", "gyro"), (s, m) => s with { GyroMatrix = Matrix(m!) });
-        Add(MatrixOption("--accel-matrix", "accelerometer"), (s, m) => s with { AccelMatrix = Matrix(m!) });
+        Add(MatrixOption("--gyro-matrix", "gyro"), (s, m) => s with { GyroMatrix = m!.ToMatrix() });
+        Add(MatrixOption("--accel-matrix", "accelerometer"), (s, m) => s with { AccelMatrix = m!.ToMatrix() });
         Add(
             OptionFactory.Positive("--window", "SECONDS", "The length of a window.", max: 1000),
             (s, seconds) => s with { Window = TimeSpan.FromMicroseconds(Math.Round(seconds!.Value * 1e6)) });
@@ -77,10 +76,6 @@ internal sealed class SettingOptions
         var steps = _changes.Where(c => parsed.GetResult(c.Option) is { Implicit: false }).Select(c => c.Read(parsed)).ToList();
         return steps.Count == 0 ? null : present => steps.Aggregate(present, (settings, step) => step(settings));
     }
-
-    private static Vec3 Vector(IReadOnlyList<double> values, int at) => new(values[at], values[at + 1], values[at + 2]);
-
-    private static Mat3 Matrix(IReadOnlyList<double> values) => new(Vector(values, 0), Vector(values, 3), Vector(values, 6));
 
     private static Option<IReadOnlyList<double>?> MatrixOption(string name, string sensor) =>
         OptionFactory.Numbers(name, "m11,m12,...,m33", $"Scale, misalignment and mounting of the {sensor}, by rows.", 9);

@@ -69,7 +69,7 @@ internal sealed class SensorOptions
         return settings with
         {
             Noise = noise,
-            Bias = parsed.GetValue(_bias) is { } b ? new ImuBias(new(b[0], b[1], b[2]), new(b[3], b[4], b[5])) : settings.Bias,
+            Bias = parsed.GetValue(_bias) is { } b ? b.ToBias() : settings.Bias,
         };
     }
 

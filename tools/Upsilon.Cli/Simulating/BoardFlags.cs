@@ -73,9 +73,9 @@ internal sealed class BoardFlags
                 Kind = parsed.GetValue(_sensor) ?? SensorKind.Mpu6050,
                 GyroNoiseDensity = settings?.GyroNoiseDensity,
                 AccelNoiseDensity = settings?.AccelNoiseDensity,
-                Bias = new ImuBias(Vector(bias, 0), Vector(bias, 3)),
-                GyroMatrix = Mat3.Diagonal(Vector(scale, 0)),
-                AccelMatrix = Mat3.Diagonal(Vector(scale, 3)),
+                Bias = bias.ToBias(),
+                GyroMatrix = Mat3.Diagonal(scale.VectorAt(0)),
+                AccelMatrix = Mat3.Diagonal(scale.VectorAt(3)),
                 GyroRandomWalk = parsed.GetValue(_gyroWalk) ?? 0,
                 AccelRandomWalk = parsed.GetValue(_accelWalk) ?? 0,
                 ClockError = (parsed.GetValue(_clockError) ?? UsualClockErrorPercent) / 100,
@@ -87,6 +87,4 @@ internal sealed class BoardFlags
         options = options with { UnitsPerSecond = parsed.GetValue(_speed) * 1e6 ?? options.UnitsPerSecond };
         return settings is null ? options : options.WithSettings(settings);
     }
-
-    private static Vec3 Vector(IReadOnlyList<double> values, int at) => new(values[at], values[at + 1], values[at + 2]);
 }

@@ -83,7 +83,7 @@ internal sealed class FuseCommand(CliContext cli)
         var notices = new NoticePrinter(cli.Warn, shownPerKind: 10);
         Aids aids = _fixes.Read(parsed, issues);
 
-        bool isCapture = paths is [var only] && File.Exists(only) && Capture.IsCapture(only);
+        bool isCapture = Recording.IsCapture(paths);
         ImuLog? log = isCapture ? null : _log.Open(parsed, issues, paths);
         inputs = [.. inputs, .. log?.Paths ?? []];
         using var output = parsed.GetValue(_out) is { } outPath ? OutputFile.Create(outPath, inputs) : null;
@@ -130,7 +130,7 @@ internal sealed class FuseCommand(CliContext cli)
         return new()
         {
             Earth = aids.World.Earth,
-            LeverArm = parsed.GetValue(_leverArm) is { } arm ? new Vec3(arm[0], arm[1], arm[2]) : default,
+            LeverArm = parsed.GetValue(_leverArm) is { } arm ? arm.VectorAt(0) : default,
             Noise = isCapture && _sensor.HasNoise(parsed) ? _sensor.Read(parsed).Noise : null,
             NoiseScale = parsed.GetValue(_noiseScale) ?? defaults.NoiseScale,
             GyroRandomWalk = parsed.GetValue(_gyroWalk),
