@@ -19,7 +19,7 @@ public class CoarseAlignmentTests(ITestOutputHelper output)
                     new Vec3(x[0], x[1], x[2]) * double.DegreesToRadians(10.0 / 3600),
                     new Vec3(x[3], x[4], x[5]) * 125e-4 * 9.780327,
                     0.01);
-            }).Integrate() with { StartNanos = second * 1_000_000_000L })];
+            }).Integrate(noise: new(1e-6, 1e-3)) with { StartNanos = second * 1_000_000_000L })];
         Assert.Equal(300, windows.Length);
 
         double first = Heading(CoarseAlignment.Gyrocompass(windows[..150], Place).End);
@@ -51,6 +51,23 @@ public class CoarseAlignmentTests(ITestOutputHelper output)
     {
         var error = Assert.Throws<ArgumentException>(() => CoarseAlignment.Gyrocompass(Swaying(default, gyroBias: 1e-3), Place));
         Assert.Contains("too coarse", error.Message);
+    }
+
+    [Theory]
+    [InlineData(1e-4, 0, 34, 240)]
+    [InlineData(0, 4e-3, 34, 40)]
+    [InlineData(1e-6, 1e-4, 89.9, 240)]
+    public void NoiseThatCouldPassForTheEarthsTurnIsRefused(double gyro, double accel, double latitude, int count)
+    {
+        var place = GeodeticPosition.FromDegrees(latitude, 0, 0);
+        ExtendedPose still = EarthModel.LocalEnu(place).Increment(default, default, 0.5);
+        IEnumerable<ImuWindow> Stating(ImuNoise noise) => Enumerable.Range(0, count).Select(
+            k => new ImuWindow(still, 500_000_000, default, noise) { StartNanos = k * 500_000_000L });
+
+        var error = Assert.Throws<ArgumentException>(() => CoarseAlignment.Gyrocompass(Stating(new(gyro, accel)), place));
+
+        Assert.Contains("stated noise", error.Message);
+        Assert.InRange(CoarseAlignment.Gyrocompass(Stating(new(gyro / 100, accel / 100)), place).Start.Angle, 0, 0.01);
     }
 
     [Fact]

@@ -93,6 +93,23 @@ public class FactorJacobianTests
         Assert.Contains("random walk zero", Assert.Throws<InvalidOperationException>(noWalk.Whitened).Message);
     }
 
+    [Theory]
+    [InlineData(StepModel.Frozen)]
+    [InlineData(StepModel.Tangent)]
+    public void RoundingNeverPassesOneSampleOfConstantNoiseForFullRank(StepModel model)
+    {
+        for (int seed = 0; seed < 200; seed++)
+        {
+            ImuWindow one = Signals.Rough(seed, 1, 0.01).Integrate(model);
+            LinearizedFactor factor = new ImuFactor(one, Worlds.Model("flat")).Linearize(default, default, default);
+            Assert.Contains("one sample", Assert.Throws<InvalidOperationException>(factor.Whitened).Message);
+            Assert.Throws<InvalidOperationException>(() => one.Nees(default));
+
+            ImuWindow two = Signals.Rough(seed, 2, 0.01).Integrate(model);
+            Assert.Equal(0, two.Nees(two.Increment), 1e-9);
+        }
+    }
+
     private static void Check(
         string world, Func<ImuWindow, EarthModel, Func<Point, LinearizedFactor>> make, Func<Point, Vector<double>, Point>[] moves)
     {

@@ -104,6 +104,50 @@ public sealed class MergeTests
     }
 
     [Fact]
+    public void ABridgeIsTheSameWhetherOrNotItsNeighboursWereMergedFirst()
+    {
+        ImuBias bias = new Random(55).NextBias();
+        List<ImuWindow> w = Signals.Tumbling(1000, 0.01).Cut(10, _ => bias);
+        ImuWindow direct = ImuWindow.Merge([.. w[..50], .. w[51..]], Bridging);
+
+        ImuWindow growing = w[..50].Aggregate((run, next) => ImuWindow.Merge([run, next]));
+        ImuWindow staged = ImuWindow.Merge([growing, ImuWindow.Merge(w[51..])], Bridging);
+
+        AssertClose(direct.Increment, staged.Increment, 1e-10);
+        AssertSameCovariance(direct.Covariance!, staged.Covariance!, 1e-10);
+    }
+
+    [Theory]
+    [InlineData(3.1, false)]
+    [InlineData(3.2, true)]
+    [InlineData(Math.Tau, true)]
+    [InlineData(9, true)]
+    public void ABridgeIsRefusedBesideOverHalfATurn(double radians, bool refused)
+    {
+        List<ImuWindow> w = Enumerable.Repeat(new Step(Vec3.UnitZ * radians, new(0, 1, 9.8), 0.01), 300).ToArray().Cut(100);
+        ImuWindow Bridged() => ImuWindow.Merge([w[0], w[2]], Bridging);
+        if (refused)
+        {
+            Assert.Contains("half a turn", Assert.Throws<ArgumentException>(Bridged).Message, StringComparison.Ordinal);
+        }
+        else
+        {
+            AssertClose(ImuWindow.Merge(w).Increment, Bridged().Increment, 1e-10);
+        }
+    }
+
+    [Fact]
+    public void DifferentBiasModelsNeedAChoice()
+    {
+        List<ImuWindow> w = Signals.Tumbling(20, 0.01).Cut(10);
+        BiasModel calm = new(1e-5, 1e-3), lively = new(1e-2, 1e-1);
+        ImuWindow[] mixed = [w[0].WithBiasModel(calm), w[1].WithBiasModel(lively)];
+
+        Assert.Contains("another bias model", Assert.Throws<ArgumentException>(() => ImuWindow.Merge(mixed)).Message);
+        Assert.Equal(1e-4 * 0.2, ImuWindow.Merge(mixed, new() { BiasModel = lively }).Combined!.Covariance[9, 9], 1e-15);
+    }
+
+    [Fact]
     public void ABridgesCovarianceCoversTheMotionItWasToldOf()
     {
         const int Trials = 1000;

@@ -6,7 +6,7 @@ namespace Upsilon.Navigation;
 public static class CoarseAlignment
 {
     private const int MinWindows = 10;
-    private const double MaxRateMismatch = 0.25;
+    private const double MaxRateMismatch = 0.25, MaxNoiseDegrees = 2;
 
     /// <summary>
     /// The smallest rotation, world from body, that turns the specific force at rest against gravity. Heading is arbitrary.
@@ -33,7 +33,9 @@ public static class CoarseAlignment
     /// <param name="windows">At least ten, without a gap, covering a minute or more. Mean-only windows will do.</param>
     /// <param name="place">Where the body is.</param>
     /// <returns>East–north–up from body, at the first window's start and at the last one's end.</returns>
-    /// <exception cref="ArgumentException">The windows are too few or faulty, or do not show the Earth's rotation.</exception>
+    /// <exception cref="ArgumentException">
+    /// The windows are too few or faulty, do not show the Earth's rotation, or state noise that is worth over 2° of heading.
+    /// </exception>
     public static (Rotation Start, Rotation End) Gyrocompass(IEnumerable<ImuWindow> windows, GeodeticPosition place)
     {
         ArgumentNullException.ThrowIfNull(windows);
@@ -49,7 +51,8 @@ public static class CoarseAlignment
         {
             const WindowFlags Faults = WindowFlags.SamplesLost | WindowFlags.Clipped | WindowFlags.Frozen | WindowFlags.Corrupt
                 | WindowFlags.Bridged;
-            if ((window.Flags & Faults) != 0 || (previous is not null && window.StartNanos != previous.EndNanos))
+            if ((window.Flags & Faults) != 0
+                || (previous is not null && Math.Abs(window.StartNanos - previous.EndNanos) > ImuWindow.RoundingNanos))
             {
                 throw new ArgumentException($"Window {window.Sequence} is faulty or follows a gap.", nameof(windows));
             }
@@ -64,6 +67,7 @@ public static class CoarseAlignment
             throw new ArgumentException($"Alignment needs at least {MinWindows} windows, not {points.Count}.", nameof(windows));
         }
 
+        RequireQuiet(previous!.Noise, seconds, place);
         Matrix<double> measured = Detrended(points.ConvertAll(point => (point.Seconds, point.Measured)));
         Matrix<double> expected = Detrended(points.ConvertAll(point => (point.Seconds, point.Expected)));
         double ratio = Bend(measured) / Bend(expected);
@@ -78,6 +82,21 @@ public static class CoarseAlignment
 
         Rotation start = BestRotation(expected.TransposeThisAndMultiply(measured));
         return (start, earth.Predict(new ExtendedPose(start, default, default), total, seconds).Rotation);
+    }
+
+    /// <summary>Noise alone can turn gravity at about the Earth's rate, in any direction, and so pass for it.</summary>
+    private static void RequireQuiet(ImuNoise noise, double seconds, GeodeticPosition place)
+    {
+        // The deviation of the rate at which gravity seems to turn: the gyro's mean, and the slope of the accelerometer's tilt.
+        double gyro = noise.GyroDensity.Norm / Math.Sqrt(3), tilt = noise.AccelDensity.Norm / Math.Sqrt(3) / 9.8;
+        double rateSigma = Math.Sqrt(gyro * gyro / seconds + 12 * tilt * tilt / Math.Pow(seconds, 3));
+        double degrees = double.RadiansToDegrees(Math.Atan2(rateSigma, Wgs84.RotationRate * Math.Cos(place.LatitudeRadians)));
+        if (degrees > MaxNoiseDegrees)
+        {
+            throw new ArgumentException(
+                FormattableString.Invariant($"The windows' stated noise leaves heading uncertain by {degrees:0.#}° or more. ")
+                + "The sensor is too noisy to find north, the record is too short, or the place is too near a pole.");
+        }
     }
 
     /// <summary>One row per point, less the best straight line in time, which is what an unknown initial sway adds.</summary>

@@ -1,10 +1,14 @@
 using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
 
 namespace Upsilon.Navigation;
 
 /// <summary>A residual's covariance, factored once and only when needed.</summary>
 internal sealed class FactorNoise
 {
+    // Rounding lets some singular matrices through Cholesky's method, with about 1e-16 of a variance left unexplained.
+    private const double MinUnexplainedShare = 1e-13;
+
     private readonly int _size;
     private readonly double? _sigma;
     private ReadOnlyMatrix? _covariance;
@@ -17,6 +21,28 @@ internal sealed class FactorNoise
     public ReadOnlyMatrix Covariance => _covariance ??= Matrix<double>.Build.DenseDiagonal(_size, Math.Pow(_sigma!.Value, 2));
 
     public static FactorNoise Isotropic(int size, double sigma) => new(size, sigma);
+
+    /// <summary>Cholesky's factors, or an error about <paramref name="owner"/> if the covariance is singular.</summary>
+    public static Cholesky<double> Decompose(ReadOnlyMatrix covariance, string owner)
+    {
+        try
+        {
+            Cholesky<double> cholesky = covariance.ToMatrix().Cholesky();
+            return Enumerable.Range(0, covariance.RowCount).All(
+                i => Math.Pow(cholesky.Factor[i, i], 2) > MinUnexplainedShare * covariance[i, i])
+                ? cholesky
+                : throw Singular(null);
+        }
+        catch (ArgumentException error)
+        {
+            throw Singular(error);
+        }
+
+        InvalidOperationException Singular(Exception? cause) => new(
+            $"The covariance of {owner} is not positive definite. Is a noise density or a bias random walk zero, "
+            + "or is it a frozen or tangent window of one sample?",
+            cause);
+    }
 
     public Vector<double> Whiten(Vector<double> residual) => Vector<double>.Build.Dense(WhitenColumns(residual.ToArray()));
 
@@ -31,7 +57,7 @@ internal sealed class FactorNoise
             return Array.ConvertAll(columns, value => value / sigma);
         }
 
-        double[] lower = _lower ??= Factor();
+        double[] lower = _lower ??= Decompose(Covariance, "the factor").Factor.ToColumnMajorArray();
         for (int start = 0; start < columns.Length; start += _size)
         {
             Span<double> column = columns.AsSpan(start, _size);
@@ -46,18 +72,5 @@ internal sealed class FactorNoise
         }
 
         return columns;
-    }
-
-    private double[] Factor()
-    {
-        try
-        {
-            return Covariance.ToMatrix().Cholesky().Factor.ToColumnMajorArray();
-        }
-        catch (ArgumentException error)
-        {
-            throw new InvalidOperationException(
-                "The factor's covariance is not positive definite. Is a noise density or a bias random walk zero?", error);
-        }
     }
 }

@@ -4,14 +4,15 @@ namespace Upsilon.Navigation;
 public sealed partial record ImuWindow
 {
     // A start and a duration that were rounded separately can miss the next start by this much.
-    private const long RoundingNanos = 1;
+    internal const long RoundingNanos = 1;
 
     /// <summary>
     /// One window for a run of consecutive ones, read once, in constant memory. It has the first one's sequence, start and noise,
     /// and the flags of all. If any is mean-only, so is the result.
     /// </summary>
     /// <exception cref="ArgumentException">
-    /// There are no windows; they overlap or span a reboot; or <see cref="MergeOptions.Bridge"/> does not cover a gap.
+    /// There are no windows; they overlap or span a reboot; their bias models differ and the options choose none; or
+    /// <see cref="MergeOptions.Bridge"/> does not cover a gap.
     /// </exception>
     /// <exception cref="InvalidOperationException">A mean-only window meets another bias, a bias model or a bridge.</exception>
     public static ImuWindow Merge(IEnumerable<ImuWindow> windows, MergeOptions? options = null)
@@ -53,7 +54,6 @@ public sealed partial record ImuWindow
             _meanOnly ??= window.HasUncertainty ? null : window;
             if (_flags.HasFlag(WindowFlags.Bridged))
             {
-                // Without a covariance, a bridge would pass for a measurement.
                 _meanOnly?.RequireUncertainty();
             }
         }
@@ -70,6 +70,7 @@ public sealed partial record ImuWindow
                 EndsAtPulse = _last.EndsAtPulse,
                 Increment = _total.Increment,
                 UnwrappedRotation = null,
+                Edges = new(WindowEdges.Of(first).First, WindowEdges.Of(_last).Last),
                 Bias = _bias,
                 Covariance = covariance,
                 BiasJacobian = _meanOnly is null ? Mat9x3.Join(_total.ByGyro, _total.ByAccel) : null,
@@ -96,6 +97,11 @@ public sealed partial record ImuWindow
                 throw Refusal($"the device restarted between them, so the time that passed is unknown");
             }
 
+            if (options.BiasModel is null && _model is not null && after.Combined?.Model.WandersAs(_model) == false)
+            {
+                throw Refusal($"the second has another bias model than the run's first. Choose one with MergeOptions.BiasModel");
+            }
+
             if (gapNanos < -RoundingNanos)
             {
                 throw Refusal($"the second starts at {after.StartNanos} ns, before the first ends at {before.EndNanos} ns");
@@ -118,7 +124,10 @@ public sealed partial record ImuWindow
                 throw Refusal($"{seconds} s are missing, and GapBridge.MaxSeconds is {bridge.MaxSeconds}");
             }
 
-            Append(bridge.Fill(before, after, seconds));
+            // Without a covariance, a bridge would pass for a measurement.
+            (_meanOnly ?? after).RequireUncertainty();
+            Append(bridge.Fill(before, after, seconds)
+                ?? throw Refusal($"one makes over half a turn, which hides its rate. A bridge needs shorter windows beside it"));
             _flags |= WindowFlags.Bridged;
 
             ArgumentException Refusal(FormattableString reason) =>

@@ -87,6 +87,9 @@ public sealed partial record ImuWindow
 
     internal Vec3? UnwrappedRotation { get; init; }
 
+    /// <summary>Set in a merged window, whose own mean motion says little of how it began and ended.</summary>
+    internal WindowEdges? Edges { get; private init; }
+
     /// <summary>The error ξ for which <paramref name="truth"/> = Υ Exp(ξ).</summary>
     public Vec9 ErrorTo(in ExtendedPose truth) => (Increment.Inverse() * truth).Log();
 
@@ -104,16 +107,6 @@ public sealed partial record ImuWindow
         : throw new InvalidOperationException(
             $"Window {Sequence} is mean-only: it has no covariance or bias Jacobian. Have the device send full packets.");
 
-    internal MathNet.Numerics.LinearAlgebra.Factorization.Cholesky<double> FactorCovariance()
-    {
-        try
-        {
-            return RequireUncertainty().Covariance.ToMatrix().Cholesky();
-        }
-        catch (ArgumentException error)
-        {
-            throw new InvalidOperationException(
-                $"The covariance of window {Sequence} is not positive definite. Is a noise density zero?", error);
-        }
-    }
+    internal MathNet.Numerics.LinearAlgebra.Factorization.Cholesky<double> FactorCovariance() =>
+        FactorNoise.Decompose(RequireUncertainty().Covariance, $"window {Sequence}");
 }
