@@ -51,6 +51,48 @@ public sealed class FuseTests : IDisposable
     }
 
     [Fact]
+    public async Task AnUncalibratedSensorIsToldOfNoiseScaleWhichThenGivesHonestSigmas()
+    {
+        string[] command = await Simulated("--true-scale", "1.02,0.98,1.01,1.01,0.99,1.02");
+        Assert.Contains("Raise --noise-scale", (await CliRun.Of([.. command, "--noise-scale", "10"])).Error);
+        Assert.DoesNotContain("warning", (await CliRun.Of([.. command, "--noise-scale", "30"])).Expect(0).Error);
+    }
+
+    [Fact]
+    public async Task AMisalignmentThatTheFitCannotShowIsFoundAgainstTheTruth()
+    {
+        const string Turned = "1,-0.02,0,0.02,1,0,0,0,1";
+        CliRun run = (await CliRun.Of(await Simulated("--gyro-matrix", Turned, "--accel-matrix", Turned))).Expect(0);
+        Assert.Contains("The attitude error about", run.Error);
+        Assert.DoesNotContain("The position error", run.Error);
+        Assert.DoesNotContain("residuals", run.Error);
+    }
+
+    [Fact]
+    public async Task ErrorsAreThoseOfTheStatesAndNotOfInterpolatingThem()
+    {
+        CliRun run = (await CliRun.Of([.. await Simulated(), "--window", "2"])).Expect(0);
+        Assert.Matches(@"Attitude error\s+0\.\d+ deg rms", run.Error);
+        Assert.DoesNotContain("warning", run.Error);
+    }
+
+    [Fact]
+    public async Task FixesThirtyMillisecondsLateAreNoticed()
+    {
+        CliRun run = await CliRun.Of([.. await Simulated(), "--time-offset", "0.03"]);
+        Assert.Contains("uncertainty is too small", run.Error);
+    }
+
+    [Theory]
+    [InlineData("108.7,34", "swapped")]
+    [InlineData("34,1087616538", "not a longitude")]
+    public async Task ImpossibleCoordinatesAreNamed(string place, string cause)
+    {
+        string fixes = _folder.Write("bad.csv", $"t,lat,lon,h\n1,{place},400\n");
+        Assert.Contains(cause, (await CliRun.Of("fuse", Log(), "--fixes", fixes)).Expect(1).Error);
+    }
+
+    [Fact]
     public async Task ALogGivesCsvWithUncertaintiesAndCoordinates()
     {
         string fixes = Positions(0);
@@ -113,6 +155,14 @@ public sealed class FuseTests : IDisposable
 
     private static double[] Numbers(string line, char separator) =>
         [.. line.Split(separator).Select(cell => double.Parse(cell, CultureInfo.InvariantCulture))];
+
+    /// <summary>Simulates a board, and gives the command that fuses its capture.</summary>
+    private async Task<string[]> Simulated(params string[] options)
+    {
+        string[] aids = ["--fixes", _folder["fixes.csv"], "--truth", _folder["truth.csv"]];
+        (await CliRun.Of(["simulate", "--seconds", "40", "--out", _folder["run.ups"], .. aids, .. options])).Expect(0);
+        return ["fuse", _folder["run.ups"], .. aids];
+    }
 
     private string Positions(long epoch, Vec3 shift = default) => _folder.Write("fixes.csv", "t,x,y,z\n"
         + string.Concat(Enumerable.Range(0, 24).Select(k =>

@@ -19,6 +19,16 @@ public class AccuracyTests
     }
 
     [DataFact]
+    public void WithTheNoiseRaisedEurocsHeadingIsOffByLittleMoreThanTheTruthsOwn()
+    {
+        var result = Recordings.EurocFromLog(noiseScale: 10);
+        Assert.InRange(result.VarianceFactor, 0.7, 1.3);
+        Assert.InRange(result.PositionRmsM / result.PositionSigmaM, 0.8, 1.25);
+        Assert.Equal(
+            Recordings.EurocTruthHeadingOffsetDeg(), result.AttitudeError.HeadingRmsDeg, 2 * result.AttitudeSigma.HeadingRmsDeg);
+    }
+
+    [DataFact]
     public void ACarCrossesATenSecondOutage()
     {
         var result = Recordings.Comma(timeOffsetSeconds: 0);

@@ -51,7 +51,7 @@ public class RobustnessTests
         recording.Windows[60] = Spoiled(recording.Windows[60], 0.08) with { Flags = flag };
         Solution solution = AssertSound(recording);
         Assert.DoesNotContain(solution.Fixes, fix => fix.IsOutlier);
-        Assert.Contains(solution.Warnings, warning => warning.Contains("1 window(s) flagged"));
+        Assert.Contains(solution.Warnings, warning => warning.Contains("1 window flagged"));
     }
 
     [Fact]
@@ -126,6 +126,7 @@ public class RobustnessTests
         Refused("no windows", r with { Windows = [] });
         Refused("deviation", r with { Fixes = [r.Fixes[0] with { Sigma = default }] });
         Refused("Positions must", r with { Fixes = [r.Fixes[0] with { Position = Vec3.All(double.NaN) }] });
+        Refused("attitude of the fix", r with { Fixes = [r.Fixes[0] with { Attitude = Rotation.Exp(Vec3.All(double.NaN)) }] });
         Refused("before the one before it ends", r with { Windows = [r.Windows[1], r.Windows[0]] });
         Refused("restarted", r with { Windows = [.. r.Windows, r.Windows[0] with { Flags = WindowFlags.Reboot }] });
         Refused("Every window", r with { Windows = r.Windows.ConvertAll(window => window with { Flags = WindowFlags.Frozen }) });

@@ -1,6 +1,7 @@
 using Upsilon.Smoothing.Initial;
 using Upsilon.Smoothing.Model;
 using static System.FormattableString;
+using static Upsilon.Smoothing.Wording;
 
 namespace Upsilon.Smoothing;
 
@@ -16,12 +17,12 @@ internal static class Diagnosis
     {
         if (windows.Count(window => (window.Flags & Timeline.Useless) != 0) is > 0 and var useless)
         {
-            yield return Invariant($"Ignored {useless} window(s) flagged samples-lost, frozen or corrupt.");
+            yield return $"Ignored {Counted(useless, "window")} flagged samples-lost, frozen or corrupt.";
         }
 
         if (windows.Count(window => (window.Flags & Timeline.Doubtful) != 0 && Timeline.IsUsable(window)) is > 0 and var doubtful)
         {
-            yield return Invariant($"Took {doubtful} window(s) flagged clipped or implausible-gravity as rough guesses only.");
+            yield return $"Took only a rough guess from {Counted(doubtful, "window")} flagged clipped or implausible-gravity.";
         }
 
         Link[] blind = [.. timeline.Links.Where(link => link.Window is null)];
@@ -33,7 +34,7 @@ internal static class Diagnosis
 
         if (windows.Count(window => !window.HasUncertainty) is > 0 and var meanOnly)
         {
-            yield return Invariant($"{meanOnly} window(s) are mean-only; each got the covariance of a steady motion.");
+            yield return $"Gave {Counted(meanOnly, "mean-only window")} the covariance of a steady motion.";
         }
     }
 
@@ -47,7 +48,8 @@ internal static class Diagnosis
 
     private static IEnumerable<string> OfFit(Solution solution, Graph graph)
     {
-        const string Suspects = "Check the clocks' offset, the lever arm, units, which way is up, and the stated noise.";
+        const string Suspects =
+            "Check the clocks' offset, the lever arm, units, the order of the axes, which way is up, and the stated noise.";
         if (!solution.Converged)
         {
             yield return Invariant($"Did not converge in {solution.Iterations} steps; do not rely on the result. {Suspects}");
@@ -60,7 +62,7 @@ internal static class Diagnosis
                 + (solution.FewOutliers ? "" : $" So many suggest that the model is wrong. {Suspects}");
         }
 
-        if (solution.VarianceFactor > 1.5 + 4 * Math.Sqrt(2.0 / solution.DegreesOfFreedom))
+        if (solution.UnderstatesNoise)
         {
             yield return Invariant(
                 $"The residuals are {Math.Sqrt(solution.VarianceFactor):0.0} times what the stated noise explains, ")
@@ -79,7 +81,8 @@ internal static class Diagnosis
         FixResidual[] used = [.. solution.Fixes.Where(fix => !fix.IsOutlier)];
         if (used.Length < 5 && solution.TracksUsed == 0)
         {
-            yield return Invariant($"Only {used.Length} fix(es) are in use, too few to determine the motion and the biases.");
+            yield return $"Only {Counted(used.Length, "fix is", "fixes are")} in use, "
+                + "too few to determine the motion and the biases.";
             yield break;
         }
 

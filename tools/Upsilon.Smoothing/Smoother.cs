@@ -78,7 +78,8 @@ public static class Smoother
         }
 
         warnings.Add(
-            Invariant($"The IMU and the fixes cannot be reconciled in {start.Breaks.Count} place(s), the first from ")
+            $"The IMU and the fixes cannot be reconciled in {Wording.Counted(start.Breaks.Count, "place")}, "
+            + (start.Breaks.Count == 1 ? "from " : "the first from ")
             + Invariant($"{Inputs.Seconds(start.Breaks[0].From):0.###} to {Inputs.Seconds(start.Breaks[0].To):0.###} s: ")
             + "an unflagged shock or fault, or a lasting jump in the fixes. The IMU is ignored there.");
         return Start.From(

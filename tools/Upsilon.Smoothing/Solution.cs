@@ -38,9 +38,15 @@ public sealed class Solution
 
     internal bool FewOutliers => 10 * Fixes.Count(fix => fix.IsOutlier) <= Fixes.Count;
 
+    // Most degrees of freedom test the fixes, so the variance factor rises little for much unstated noise in the IMU.
+    internal bool UnderstatesNoise => VarianceFactor > 1.2 + 4 * Math.Sqrt(2.0 / DegreesOfFreedom);
+
     internal int TracksUsed { get; init; }
 
-    /// <summary>The estimate at any time, with the covariance of the nearer boundary; null outside the trajectory.</summary>
+    /// <summary>
+    /// The estimate at any time; null outside the trajectory. Its covariance is the nearer boundary's, and leaves out the error
+    /// of interpolating, which in agile motion can be the larger part for attitude.
+    /// </summary>
     public Estimate? At(long timeNanos)
     {
         if (timeNanos < _times[0] || timeNanos > _times[^1])

@@ -34,7 +34,8 @@ internal static class FuseBench
     {
         EurocFromLog = recordings.EurocFromLog(),
         EurocThroughFirmware = recordings.EurocThroughFirmware(),
-        EurocFromLogWithNoiseScale5 = recordings.EurocFromLog(noiseScale: 5),
+        EurocFromLogWithNoiseScale10 = recordings.EurocFromLog(noiseScale: 10),
+        EurocTruthHeadingOffsetDeg = recordings.EurocTruthHeadingOffsetDeg(),
         Comma2k19 = recordings.Comma(timeOffsetSeconds: 0),
         Comma2k19WithFixesEarlier = recordings.Comma(timeOffsetSeconds: -0.1),
         PsinsRotatingEarth = recordings.Psins(rotates: true),

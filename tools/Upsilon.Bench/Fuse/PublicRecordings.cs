@@ -39,6 +39,30 @@ internal sealed class PublicRecordings(string folder)
         return Euroc(Capture.Read(bytes).Select(window => window.Window), -firstNanos, noiseScale);
     }
 
+    /// <summary>
+    /// How far the data set's heading is from its own path, with no smoother: the turn about the vertical that best takes the
+    /// measured force, in the data set's attitude, to the second differences of its positions over half seconds.
+    /// </summary>
+    public double EurocTruthHeadingOffsetDeg()
+    {
+        const int Half = 100;
+        Vec3[] forces = [.. EurocLog.Samples().SkipWhile(sample => sample.TimeNanos < EurocTruth[0].Time - 1_000_000).Zip(
+            EurocTruth, (sample, row) => row.State.Rotation * (sample.Force - row.Bias.Accel))];
+        double sine = 0, cosine = 0;
+        for (int k = Half; k + Half < forces.Length; k += Half)
+        {
+            // A second difference weighs acceleration by a triangle.
+            Vec3 felt = Enumerable.Range(-Half, 2 * Half).Aggregate(
+                Vec3.Zero, (sum, j) => sum + forces[k + j] * (Half - Math.Abs(j)));
+            Vec3 seen = Position(k + Half) - Position(k) * 2 + Position(k - Half);
+            (sine, cosine) = (sine + felt.Cross(seen).Z, cosine + felt.X * seen.X + felt.Y * seen.Y);
+        }
+
+        return double.RadiansToDegrees(Math.Atan2(sine, cosine));
+
+        Vec3 Position(int row) => EurocTruth[row].State.Position;
+    }
+
     /// <summary>From the data set's own state and bias, starting every second for as long as a minute remains.</summary>
     public double[] EurocDrift()
     {
@@ -123,10 +147,12 @@ internal sealed class PublicRecordings(string folder)
         Solution solution = Smoother.Solve(windows, fixes, new() { Earth = EurocEarth, NoiseScale = noiseScale });
         TruthError[] errors =
             TruthError.Between(solution, truth.Where((fix, i) => i % 200 != 0 && fix.TimeNanos < fixes[^1].TimeNanos));
+        TruthError[] atStates = TruthError.AtStates(solution, truth);
         return new(
             TruthError.Rms(errors.Select(error => error.Position)),
             TruthError.Rms(errors.Select(error => error.Estimate.PositionSigma)),
-            double.RadiansToDegrees(TruthError.Rms(errors.Select(error => error.Attitude!.Value))),
+            Angles.Of(atStates.Select(error => error.Attitude!.Value)),
+            Angles.Of(atStates.Select(error => error.Estimate.AttitudeSigma)),
             EurocTruth.Max(row => (solution.At(row.Time + offsetNanos)?.Bias.Gyro - row.Bias.Gyro)?.Norm) ?? double.NaN,
             solution.VarianceFactor,
             solution.IsUsable,
@@ -136,11 +162,19 @@ internal sealed class PublicRecordings(string folder)
     internal sealed record EurocResult(
         double PositionRmsM,
         double PositionSigmaM,
-        double AttitudeRmsDeg,
+        Angles AttitudeError,
+        Angles AttitudeSigma,
         double WorstGyroBiasError,
         double VarianceFactor,
         bool Usable,
         IReadOnlyList<string> Warnings);
+
+    internal sealed record Angles(double TiltRmsDeg, double HeadingRmsDeg)
+    {
+        public static Angles Of(IEnumerable<Vec3> turns) => new(
+            double.RadiansToDegrees(TruthError.Rms(turns.Select(turn => turn with { Z = 0 }))),
+            double.RadiansToDegrees(TruthError.Rms(turns.Select(turn => Vec3.UnitZ * turn.Z))));
+    }
 
     internal sealed record CommaResult(
         Errors AllFixes, Errors InOutage, Errors InOutageAgainstWithheldFixes, bool Usable, IReadOnlyList<string> Warnings);

@@ -61,7 +61,8 @@ internal sealed class FixFile
         return kept.Count > 0
             ? new(path, frame.Value, kept) { SkippedRows = rows.Count - kept.Count }
             : throw new InvalidDataException($"{path} has no usable fix."
-                + (reader.SawBadTime ? " If its times are not in seconds, give --fix-time-unit." : ""));
+                + (reader.SawBadTime ? " If its times are not in seconds, give --fix-time-unit." : "")
+                + (reader.SawBadLatitude ? " Are latitude and longitude swapped, or not in degrees?" : ""));
     }
 
     private static bool IsNoFix(Row row, FixFrame frame) =>
@@ -101,6 +102,8 @@ internal sealed class FixFile
 
         public bool SawBadTime { get; private set; }
 
+        public bool SawBadLatitude { get; private set; }
+
         public Row? TryRead()
         {
             if (!table.TryGetTime(columns.Time.Index, _timeUnit, out long time)
@@ -117,7 +120,13 @@ internal sealed class FixFile
 
             if (isGeodetic && Math.Abs(x) > Math.PI / 2)
             {
+                SawBadLatitude = true;
                 return Reject(columns.Position[0], "a latitude");
+            }
+
+            if (isGeodetic && Math.Abs(y) > Math.Tau)
+            {
+                return Reject(columns.Position[1], "a longitude");
             }
 
             var row = new Row(time + options.OffsetNanos, new(x, y, z), null, null);

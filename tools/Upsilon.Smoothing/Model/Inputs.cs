@@ -24,6 +24,11 @@ internal static class Inputs
                     $"The fix at {Seconds(fix.TimeNanos)} s has position {fix.Position} and deviation {fix.Sigma}. ")
                     + Invariant($"Positions must be under {MaxMetres:0e0} m, and deviations at least {MinSigma:0e0}."));
             }
+
+            if (fix.Attitude is { Angle: double.NaN })
+            {
+                throw new SmoothingException(Invariant($"The attitude of the fix at {Seconds(fix.TimeNanos)} s is not finite."));
+            }
         }
 
         return sorted.Length > 0

@@ -106,7 +106,8 @@ internal sealed class FixOptions
 
         if (file.SkippedRows > 0)
         {
-            issues.Cli.Warn($"{file.Path}: passed over {file.SkippedRows} row(s) that repeat a time or have no fix.");
+            issues.Cli.Warn(
+                $"{file.Path}: passed over {Wording.Counted(file.SkippedRows, "row")} with a repeated time or no fix.");
         }
 
         GeodeticPosition? origin = parsed.GetValue(_origin) is { } o ? GeodeticPosition.FromDegrees(o[0], o[1], o[2]) : null;

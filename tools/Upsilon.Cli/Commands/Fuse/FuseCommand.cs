@@ -117,6 +117,7 @@ internal sealed class FuseCommand(CliContext cli)
             cli.Note($"{label,-16} {value}");
         }
 
+        cli.Note(FuseReport.Caveat);
         summary.Warnings.ToList().ForEach(cli.Warn);
         return !solution.IsUsable ? throw new CommandFailedException("The trajectory was written, but it does not fit the data.")
             : notices.SawDamage ? throw new CommandFailedException(

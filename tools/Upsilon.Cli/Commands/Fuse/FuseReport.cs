@@ -7,18 +7,21 @@ namespace Upsilon.Cli.Commands;
 /// <summary>What <c>fuse</c> tells of a solution, in the terminal and in its HTML report.</summary>
 internal sealed class FuseReport(Solution solution, Aids aids)
 {
-    private const double Degrees = 180 / Math.PI;
+    public const string Caveat =
+        "Sigmas count noise and bias alone. Scale errors and misalignment add to them, most of all in attitude.";
 
-    private readonly TruthError[] _errors = TruthError.Between(solution, aids.Truth);
+    private const double Degrees = 180 / Math.PI, TooManySigmas = 3;
 
-    public IEnumerable<string> Warnings => aids.Truth.Length > 0 && _errors.Length == 0
-        ? solution.Warnings.Append("No time in --truth falls within the trajectory, so no error was measured.")
-        : solution.Warnings;
+    private readonly (TruthError[] Errors, bool AtStates) _measured = Measure(solution, aids.Truth);
+
+    public IEnumerable<string> Warnings => [.. solution.Warnings, .. Advice(), .. AgainstTruth()];
 
     public string Frame =>
         (aids.World.Origin is { } origin ? $"{(aids.World.ZIsDown ? "north-east-down" : "east-north-up")} at {origin}"
             : $"the fixes' own, z {(aids.World.ZIsDown ? "down" : "up")}")
         + (aids.World.Rotates ? ", rotating Earth" : ", flat Earth");
+
+    private TruthError[] Errors => _measured.Errors;
 
     public IEnumerable<(string Label, string Value)> Figures()
     {
@@ -35,14 +38,15 @@ internal sealed class FuseReport(Solution solution, Aids aids)
 
         yield return ("Variance factor", $"{solution.VarianceFactor:0.00}");
         yield return ("Position sigma", $"{TruthError.Rms(estimates.Select(estimate => estimate.PositionSigma)):G3} m rms");
-        if (_errors.Length > 0)
+        yield return ("Attitude sigma", $"{Degrees * TruthError.Rms(estimates.Select(e => e.AttitudeSigma)):G3} deg rms");
+        if (Errors.Length > 0)
         {
-            yield return ("Position error", $"{TruthError.Rms(_errors.Select(error => error.Position)):G3} m rms");
+            yield return ("Position error", $"{TruthError.Rms(Errors.Select(error => error.Position)):G3} m rms");
         }
 
-        if (_errors is [{ Attitude: not null }, ..])
+        if (Errors is [{ Attitude: not null }, ..])
         {
-            double radians = TruthError.Rms(_errors.Select(error => error.Attitude!.Value));
+            double radians = TruthError.Rms(Errors.Select(error => error.Attitude!.Value));
             yield return ("Attitude error", $"{Degrees * radians:G3} deg rms");
         }
     }
@@ -57,14 +61,13 @@ internal sealed class FuseReport(Solution solution, Aids aids)
         Warnings.ToList().ForEach(report.AddNote);
         report.TrajectoryCaption = $"Smoothed over all windows and fixes. Frame: {Frame}.";
         report.BiasCaption = "Estimated along with the trajectory.";
-        report.ErrorCaption = _errors.Length > 0
-            ? "Against the given truth, in the world's axes."
-            : "No truth was given: bounds alone.";
+        report.ErrorCaption =
+            $"{(Errors.Length > 0 ? "Against the given truth, in the world's axes." : "No truth: bounds alone.")} {Caveat}";
 
         Draw(
             "truth",
             TrackStyle.Truth,
-            _errors.Select(error => (error.Estimate.TimeNanos, error.Estimate.State.Position - error.Position)));
+            Errors.Select(error => (error.Estimate.TimeNanos, error.Estimate.State.Position - error.Position)));
         Draw(
             "estimate",
             TrackStyle.Estimate,
@@ -84,8 +87,8 @@ internal sealed class FuseReport(Solution solution, Aids aids)
             outliers.Where(fix => fix.Error.Norm <= extent).Select(fix => (fix.Fix.TimeNanos, fix.Fix.Position)));
 
         VectorChart position = report.AddErrors("Position", "m"), attitude = report.AddErrors("Attitude", "deg");
-        var points = _errors.Length > 0
-            ? _errors.Select(error => (error.Estimate, (Vec3?)error.Position, error.Attitude))
+        var points = Errors.Length > 0
+            ? Errors.Select(error => (error.Estimate, (Vec3?)error.Position, error.Attitude))
             : solution.Estimates.Select(estimate => (estimate, (Vec3?)null, (Vec3?)null));
         foreach (var (estimate, positionError, attitudeError) in points)
         {
@@ -107,6 +110,55 @@ internal sealed class FuseReport(Solution solution, Aids aids)
             foreach (var (time, p) in path)
             {
                 (track ??= report.AddTrack(name, style)).Add(Seconds(time), aids.World.ZIsDown ? new(p.Y, p.X, -p.Z) : p);
+            }
+        }
+    }
+
+    /// <summary>At the states, unless the truth is too sparse for that: then the trajectory is interpolated to it.</summary>
+    private static (TruthError[] Errors, bool AtStates) Measure(Solution solution, Fix[] truth)
+    {
+        var (from, to) = (solution.Estimates[0].TimeNanos, solution.Estimates[^1].TimeNanos);
+        long[] times = [.. truth.Select(fix => fix.TimeNanos).Where(time => time >= from && time <= to)];
+        int states = times.Length == 0 ? 0 : solution.Estimates.Count(e => e.TimeNanos >= times[0] && e.TimeNanos <= times[^1]);
+        TruthError[] atStates = TruthError.AtStates(solution, truth);
+        return 2 * atStates.Length > Math.Min(states, times.Length)
+            ? (atStates, true)
+            : (TruthError.Between(solution, truth), false);
+    }
+
+    private IEnumerable<string> Advice()
+    {
+        if (solution.UnderstatesNoise || !solution.FewOutliers)
+        {
+            yield return "If the inputs are right, vibration or an uncalibrated sensor is the likely cause. "
+                + "Raise --noise-scale until the variance factor is near 1.";
+        }
+    }
+
+    private IEnumerable<string> AgainstTruth()
+    {
+        if (aids.Truth.Length > 0 && Errors.Length == 0)
+        {
+            yield return "No time in --truth falls within the trajectory, so no error was measured.";
+        }
+
+        // Between states, the error of interpolating would be blamed on the sigmas.
+        if (!_measured.AtStates)
+        {
+            yield break;
+        }
+
+        foreach (var (name, pairs) in new[]
+        {
+            ("position error along", Errors.Select(e => (Error: e.Position, Sigma: e.Estimate.PositionSigma))),
+            ("attitude error about", Errors.Select(e => (Error: e.Attitude ?? default, Sigma: e.Estimate.AttitudeSigma))),
+        })
+        {
+            var (ratio, axis) = Enumerable.Range(0, 3).Max(
+                i => (Math.Sqrt(pairs.Average(pair => Math.Pow(pair.Error[i] / pair.Sigma[i], 2))), "xyz"[i]));
+            if (ratio > TooManySigmas)
+            {
+                yield return $"The {name} {axis} is {ratio:0.0} sigma rms. Either that sigma is too small, or --truth is off.";
             }
         }
     }
