@@ -37,6 +37,7 @@ public class ColumnTests : LogFixture
     [InlineData("t (s),gx (dps),roll,gz (dps),ax (g),ay (g),az (g)", "no column for gy")]
     [InlineData("t (s),p,q,r,ax (g),ay (g),az (g)", "no gyro columns")]
     [InlineData("n,gx (dps),gy (dps),gz (dps),ax (g),ay (g),az (g)", "--rate")]
+    [InlineData("delta_time (s),gx (dps),gy (dps),gz (dps),ax (g),ay (g),az (g)", "--rate")]
     [InlineData("t,gx,gy,gz", "4 names, but the rows have 7")]
     [InlineData("", "--columns")]
     public void WhatIsAmbiguousNamesItsFlag(string header, string advice) =>
@@ -112,6 +113,22 @@ public class ColumnTests : LogFixture
     }
 
     [Fact]
+    public void AFasterAccelerometerKeepsEveryRow()
+    {
+        string gyro = Folder.Write(
+            "g.csv",
+            Text(["t (s),X (rad/s),Y (rad/s),Z (rad/s)", .. Truth.Select(s => $"{s.TimeNanos / 1e9},{Cells(s.Rate)}")]));
+
+        // A vibration at the gyro's rate, which would be a constant 1 m/s² at the gyro's times.
+        var shaking = Enumerable.Range(0, 117).Select(k => $"{k / 200.0},{(k % 2 == 0 ? 1 : -1)},0,9.75");
+        string accel = Folder.Write("a.csv", Text(["t (s),X (m/s^2),Y (m/s^2),Z (m/s^2)", .. shaking]));
+        var log = ImuLog.Open([gyro, accel]);
+        ImuSample[] held = [.. log.Samples().SkipLast(1)];
+        Assert.Equal((116, 0.005, 0), (held.Length, log.PeriodSeconds, held.Sum(sample => sample.Force.X)));
+        Assert.All(held.Index(), pair => Assert.Equal(pair.Index / 128.0, pair.Item.Rate.X, 1e-12));
+    }
+
+    [Fact]
     public void TheAccelerometersFileIsInterpolatedToTheGyrosTimes()
     {
         string gyro = Folder.Write(
@@ -120,15 +137,15 @@ public class ColumnTests : LogFixture
         string accel = Folder.Write("a.csv", Text(
         [
             "Time (s),X (m/s^2),Y (m/s^2),Z (m/s^2)",
-            .. Enumerable.Range(0, 80)
-                .Where(k => k is < 40 or > 44)
-                .Select(k => 0.003 + (0.007 * k))
+            .. Enumerable.Range(0, 44)
+                .Where(k => k is < 22 or > 23)
+                .Select(k => 0.003 + (0.013 * k))
                 .Select(t => $"{t},-1.5,{t * 100 / 32},9.75"),
         ]));
         var rows = ImuLog.Open([accel, gyro]).Read().ToArray();
 
-        // The accelerometer covers 3 to 276 ms and 318 to 556 ms.
-        int[] covered = [.. Enumerable.Range(1, 27), .. Enumerable.Range(32, 24)];
+        // The accelerometer covers 3 to 276 ms and 315 to 562 ms.
+        int[] covered = [.. Enumerable.Range(1, 27), .. Enumerable.Range(32, 25)];
         Assert.Equal(covered.Select(k => Truth[k].TimeNanos), rows.Select(row => row.Sample.TimeNanos));
         Assert.All(covered.Zip(rows), pair => Assert.Equal(0, (Truth[pair.First].Force - pair.Second.Sample.Force).Norm, 1e-12));
         Assert.Equal(320_000_000, Assert.Single(rows, row => row.FollowsGap).Sample.TimeNanos);

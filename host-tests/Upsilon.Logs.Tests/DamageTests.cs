@@ -78,6 +78,49 @@ public class DamageTests : LogFixture
         Assert.DoesNotContain(Issues, issue => issue.IsDamage);
     }
 
+    [Theory]
+    [InlineData("0,0,0,0,0,981", "981 m/s²")]
+    [InlineData("0,0,-125,0,0,9.8", "125 rad/s")]
+    [InlineData("0,0,0,0,0,0", "exactly zero")]
+    public void ARunOfOddRowsIsKeptAndToldOnce(string cells, string warning)
+    {
+        var rows = Enumerable.Range(0, 2600).Select(k => $"{k / 100.0},{(k is 2500 or 2501 ? cells : "0,0,0,0,0,9.8")}");
+        Assert.Equal(2600, Read([Header, .. rows]).Length);
+        AssertIssues((OddRow, 2502));
+        Assert.Contains(warning, Issues[0].Message);
+    }
+
+    [Theory]
+    [InlineData("", "m/s^2", "g")]
+    [InlineData("", "(s)", "(ms)")]
+    [InlineData("#", "gx (rad/s),gy", "gy (rad/s),gx")]
+    public void ASecondHeaderThatDiffersStopsTheReading(string prefix, string before, string after)
+    {
+        var lines = Lines();
+        lines.Insert(40, prefix + Header.Replace(before, after));
+        Assert.Contains("line 41: a second header", Assert.Throws<InvalidDataException>(() => Read(lines)).Message);
+    }
+
+    [Fact]
+    public void ALogWithItsNewestRowFirstIsRefusedEvenWithARate()
+    {
+        string[] lines = [Header, .. Lines().Skip(1).Reverse()];
+        Assert.Contains("runs backwards", Assert.Throws<InvalidDataException>(() => Read(lines, new() { RateHz = 100 })).Message);
+    }
+
+    [Theory]
+    [InlineData(1, 100.0)]
+    [InlineData(10, null)]
+    public void EvenSpacingThatLeavesTheStampsIsWarnedOf(int burst, double? rateHz)
+    {
+        // 30 s at 100 Hz, and then 200 Hz.
+        var stamps = Enumerable.Range(0, 6000)
+            .Select(k => k / burst * burst)
+            .Select(k => k < 3000 ? k / 100.0 : 15 + (k / 200.0));
+        Read([Header, .. stamps.Select((t, k) => $"{t},0,0,{k / 1e4},0,0,9.8")], new() { RateHz = rateHz });
+        Assert.Contains("from its stamp", Assert.Single(Issues, issue => issue.Kind == Implausible).Message);
+    }
+
     [Fact]
     public void ARestartedClockStopsTheReadingAtItsLine()
     {
@@ -107,7 +150,7 @@ public class DamageTests : LogFixture
         const long Period = 9_700_000;
         int[] kept = [.. Enumerable.Range(0, 1400), .. Enumerable.Range(2100, 1400)];
         long Stamp(int k) => (k / burst * burst * Period) + (k % burst * nanosWithinBurst);
-        var rows = Read([Header, .. kept.Select(k => $"{Stamp(k) / 1e9},{k / 1e3},0,0,0,0,9.8")]);
+        var rows = Read([Header, .. kept.Select(k => $"{Stamp(k) / 1e9},0,0,{k / 1e3},0,0,9.8")]);
         Assert.All(kept.Zip(rows), pair => Assert.Equal(pair.First * Period, pair.Second.Sample.TimeNanos, 0.5 * Period));
         AssertIssues((Assumption, 0), (Gap, 1402));
     }

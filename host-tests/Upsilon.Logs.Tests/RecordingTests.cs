@@ -45,7 +45,27 @@ public class RecordingTests
         Assert.Equal(firstNanos, samples[0].TimeNanos);
         Assert.Equal(rateX, samples[0].Rate.X, 1e-12);
         Assert.Equal(forceZ, samples[0].Force.Z, 1e-4);
-        Assert.DoesNotContain(issues, issue => issue.IsDamage || issue.Kind == LogIssueKind.Implausible);
+        Assert.DoesNotContain(issues, issue => issue.IsDamage || issue.Kind is LogIssueKind.Implausible or LogIssueKind.OddRow);
+    }
+
+    [DataTheory]
+    [InlineData("euroc_V1_02_medium", "rad/s", null)]
+    [InlineData("tumvi_room4", "rad/s", null)]
+    [InlineData("mpu6050/rotate_z.csv", "deg/s", null)]
+    [InlineData("euroc_V1_02_medium", "57.3*rad/s", "in deg/s")]
+    [InlineData("tumvi_room4", "57.3*rad/s", "in deg/s")]
+    [InlineData("comma2k19", "57.3*rad/s", "in deg/s")]
+    [InlineData("psins_vehicle", "57.3*urad", "in deg/s")]
+    [InlineData("mpu6050/static.csv", "rad/s", "in deg/s")]
+    [InlineData("mpu6050/rotate_z.csv", "rad/s", "in deg/s")]
+    [InlineData("tumvi_room4", "deg/s", "in rad/s")]
+    public void GravityShowsAWrongGyroUnit(string path, string unit, string? warning)
+    {
+        var issues = new List<LogIssue>();
+        Assert.NotEmpty(ImuLog.Open(TestPaths.Data(path), new() { GyroUnit = Unit.Parse(unit) }, issues.Add).Read().ToArray());
+        var doubts = issues.FindAll(issue => issue.Kind == LogIssueKind.Implausible);
+        Assert.Equal(warning is null ? 0 : 1, doubts.Count);
+        Assert.All(doubts, doubt => Assert.Contains(warning!, doubt.Message));
     }
 
     [DataFact]

@@ -9,6 +9,9 @@ internal enum LogIssueKind
     /// <summary>The numbers read, but do not look like an IMU's in these units.</summary>
     Implausible,
 
+    /// <summary>A row is used, though its values are unlike a sensor's.</summary>
+    OddRow,
+
     /// <summary>A line with no data, such as a repeated header, was skipped.</summary>
     TextLine,
 

@@ -11,8 +11,8 @@ internal sealed class ImuLog
     private const int PlausibilityRows = 2000;
     private const double UnmatchedSecondsWorthTelling = 0.1;
 
-    // The widest range of common gyros is 4000°/s.
-    private const double MaxPlausibleRate = 70;
+    // Closer rates than this are one rate, and the gyro keeps its times.
+    private const double FasterPeriodShare = 0.9;
 
     private readonly SensorFile _gyro;
     private readonly SensorFile _accel;
@@ -21,14 +21,17 @@ internal sealed class ImuLog
     private ImuLog(SensorFile gyro, SensorFile accel, Action<LogIssue>? report) =>
         (_gyro, _accel, _report) = (gyro, accel, report);
 
-    /// <summary>The files that are read.</summary>
-    public IReadOnlyList<string> Paths => _gyro == _accel ? [_gyro.Path] : [_gyro.Path, _accel.Path];
+    /// <summary>The files that are read. A sample's line is in the first.</summary>
+    public IReadOnlyList<string> Paths => [.. new[] { Leader, _gyro, _accel }.Distinct().Select(file => file.Path)];
 
     /// <summary>The usual time from one sample to the next.</summary>
-    public double PeriodSeconds => _gyro.PeriodNanos / 1e9;
+    public double PeriodSeconds => Leader.PeriodNanos / 1e9;
 
     /// <summary>Whether the file holds increments. They are read as the mean rate and force until the next row.</summary>
     public bool HoldsIncrements => _gyro.HoldsIncrements || _accel.HoldsIncrements;
+
+    // The file whose times the samples have. Those of the slower one would throw rows away, and raise the other's noise.
+    private SensorFile Leader => _accel.PeriodNanos < FasterPeriodShare * _gyro.PeriodNanos ? _accel : _gyro;
 
     /// <summary>Settles the columns, units and rate of the log in one file or folder.</summary>
     public static ImuLog Open(string path, ImuLogOptions? options = null, Action<LogIssue>? report = null) =>
@@ -91,22 +94,40 @@ internal sealed class ImuLog
 
     private IEnumerable<LogSample> Read(Action<LogIssue>? report, IProgress<double>? progress)
     {
-        var rows = _gyro.Read(report, progress);
-        return (_gyro == _accel ? rows : WithAccel(rows, report))
-            .Select(row => new LogSample(new ImuSample(row.Nanos, row.Gyro, row.Accel), row.FollowsGap, row.Line));
+        var rows = Leader.Read(report, progress);
+        var unitCheck = report is null ? null : new GyroUnitCheck();
+        long line = 0;
+        foreach (var row in _gyro == _accel ? rows : WithOtherSensor(rows, report))
+        {
+            var sample = new ImuSample(row.Nanos, row.Gyro, row.Accel);
+            line = row.Line;
+            Tell(unitCheck?.Add(sample));
+            yield return new LogSample(sample, row.FollowsGap, line);
+        }
+
+        Tell(unitCheck?.EndStretch());
+
+        void Tell(string? doubt)
+        {
+            if (doubt is not null)
+            {
+                report?.Invoke(new LogIssue(LogIssueKind.Implausible, Leader.Path, line, doubt));
+            }
+        }
     }
 
-    // The accelerometer is interpolated to the gyro's times, over the span that both cover.
-    private IEnumerable<Reading> WithAccel(IEnumerable<Reading> gyroRows, Action<LogIssue>? report)
+    // The other file is interpolated to the leader's times, over the span that both cover.
+    private IEnumerable<Reading> WithOtherSensor(IEnumerable<Reading> rows, Action<LogIssue>? report)
     {
-        using var spans = _accel.Read(report, null).WithNext().GetEnumerator();
-        bool hasSpan = spans.MoveNext(), started = false, inAccelGap = false;
+        var other = Leader == _gyro ? _accel : _gyro;
+        using var spans = other.Read(report, null).WithNext().GetEnumerator();
+        bool hasSpan = spans.MoveNext(), started = false, inOthersGap = false;
         long unmatched = 0;
-        foreach (var row in gyroRows)
+        foreach (var row in rows)
         {
             while (hasSpan && (spans.Current.Next?.Nanos ?? (spans.Current.Row.Nanos + 1)) <= row.Nanos)
             {
-                inAccelGap |= spans.Current.Next is { FollowsGap: true };
+                inOthersGap |= spans.Current.Next is { FollowsGap: true };
                 hasSpan = spans.MoveNext();
             }
 
@@ -120,16 +141,22 @@ internal sealed class ImuLog
             if (row.Nanos == before.Nanos || !after.FollowsGap)
             {
                 double share = row.Nanos == before.Nanos ? 0 : (double)(row.Nanos - before.Nanos) / (after.Nanos - before.Nanos);
-                var accel = before.Accel + ((after.Accel - before.Accel) * share);
-                yield return row with { Accel = accel, FollowsGap = started && (row.FollowsGap || inAccelGap) };
-                (started, inAccelGap) = (true, false);
+
+                // Each file has zeros for the sensor that it lacks.
+                yield return row with
+                {
+                    Gyro = row.Gyro + before.Gyro + ((after.Gyro - before.Gyro) * share),
+                    Accel = row.Accel + before.Accel + ((after.Accel - before.Accel) * share),
+                    FollowsGap = started && (row.FollowsGap || inOthersGap),
+                };
+                (started, inOthersGap) = (true, false);
             }
         }
 
         if (unmatched * PeriodSeconds > UnmatchedSecondsWorthTelling)
         {
-            string message = $"{unmatched} rows lie outside the times of {_accel.Path}; skipped.";
-            report?.Invoke(new LogIssue(LogIssueKind.Gap, _gyro.Path, 0, message));
+            string message = $"{unmatched} rows lie outside the times of {other.Path}; skipped.";
+            report?.Invoke(new LogIssue(LogIssueKind.Gap, Leader.Path, 0, message));
         }
     }
 
@@ -156,12 +183,6 @@ internal sealed class ImuLog
         {
             Warn(_accel, $"the specific force is about {force:G3} m/s², where gravity gives 9.8. " +
                 "Check --accel-unit, and that the log has gravity left in.");
-        }
-
-        double rate = first.Max(sample => sample.Rate.Norm);
-        if (rate > MaxPlausibleRate)
-        {
-            Warn(_gyro, $"the rate reaches {rate:G3} rad/s, beyond the range of common gyros. Check --gyro-unit.");
         }
 
         if (PeriodSeconds is > 0.2 or < 1e-5)

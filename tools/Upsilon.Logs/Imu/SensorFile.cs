@@ -12,6 +12,9 @@ internal sealed class SensorFile
     // Far beyond any sensor, in SI units. A larger value is a garbled one.
     private const double MaxValue = 1e5;
 
+    // The widest ranges of common IMUs are 4000°/s and 32 g.
+    private const double MaxPlausibleRate = 72, MaxPlausibleForce = 33 * Unit.StandardGravity;
+
     private readonly TableLayout _layout;
     private readonly ColumnUnits _units;
     private readonly Pace? _pace;
@@ -28,7 +31,8 @@ internal sealed class SensorFile
         (Path, _layout, Roles, _hasGivenRate) = (path, layout, roles, options.RateHz is not null);
         if (roles.Unlisted > 0)
         {
-            Assume($"its rows have {roles.Unlisted} more cell(s) than --columns lists, which are ignored.");
+            Assume($"its rows have {layout.Columns.Length} cells, and --columns lists only the first " +
+                $"{layout.Columns.Length - roles.Unlisted}.");
         }
 
         _units = new ColumnUnits(path, layout, roles, options, Assume);
@@ -39,6 +43,11 @@ internal sealed class SensorFile
         {
             string cause = firstDamage is null ? "" : $" Line {firstDamage.Line}: {firstDamage.Message}";
             throw new InvalidDataException($"{path} has fewer than two usable rows.{cause}");
+        }
+
+        if (_units.Time is not null && RunsBackwards(first))
+        {
+            throw new InvalidDataException($"{path}: the time in {roles.Time} runs backwards. Put the oldest row first.");
         }
 
         _pace = _units.Time is null ? null : Pace.Of(first);
@@ -71,9 +80,41 @@ internal sealed class SensorFile
     public IEnumerable<Reading> Read(Action<LogIssue>? report, IProgress<double>? progress)
     {
         var rows = Parse(report, progress);
-        rows = _pace is null ? rows : new Timeline(Path, report).InOrder(rows, _pace, keepAll: _hasGivenRate);
-        rows = _hasGivenRate || _pace!.IsBursty ? Timeline.Evenly(rows, PeriodNanos) : Timeline.AsStamped(rows);
-        return HoldsIncrements ? rows.WithNext().Select(pair => ToRates(pair.Row, pair.Next)) : rows;
+        var timeline = new Timeline(Path, report);
+        rows = _pace is null ? rows : timeline.InOrder(rows, _pace, keepAll: _hasGivenRate);
+        rows = _hasGivenRate || _pace!.IsBursty ? timeline.Evenly(rows, PeriodNanos, _pace) : Timeline.AsStamped(rows);
+        rows = HoldsIncrements ? rows.WithNext().Select(pair => ToRates(pair.Row, pair.Next)) : rows;
+        return report is null ? rows : TellOddRows(rows, report);
+    }
+
+    private static bool RunsBackwards(Reading[] rows)
+    {
+        int[] signs = [.. rows.Zip(rows.Skip(1), (row, next) => Math.Sign(next.Nanos - row.Nanos))];
+        return signs.Count(sign => sign < 0) > Math.Max(1, 10 * signs.Count(sign => sign > 0));
+    }
+
+    // A lost decimal point or a failed read leaves a number. It may be true, so it is kept; a run of them is told once.
+    private IEnumerable<Reading> TellOddRows(IEnumerable<Reading> rows, Action<LogIssue> report)
+    {
+        bool wasOdd = false, sawForce = false;
+        foreach (var row in rows)
+        {
+            double rate = Largest(row.Gyro), force = Largest(row.Accel);
+            bool isOdd = rate > MaxPlausibleRate || force > MaxPlausibleForce || (force == 0 && sawForce);
+            if (isOdd && !wasOdd)
+            {
+                string message = rate > MaxPlausibleRate
+                    ? $"a rate of {rate:F0} rad/s is beyond common gyros. Check the row, and --gyro-unit."
+                    : force > 0 ? $"a force of {force:F0} m/s² is beyond common accelerometers. Check the row, and --accel-unit."
+                    : "the accelerometer reads exactly zero, as when a read fails. If so, delete such rows.";
+                report(new LogIssue(LogIssueKind.OddRow, Path, row.Line, message));
+            }
+
+            (wasOdd, sawForce) = (isOdd, sawForce || force > 0);
+            yield return row;
+        }
+
+        static double Largest(Vec3 v) => Math.Max(Math.Abs(v.X), Math.Max(Math.Abs(v.Y), Math.Abs(v.Z)));
     }
 
     // An increment covers the time to the next row, but never a gap.

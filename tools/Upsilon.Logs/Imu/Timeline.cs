@@ -3,7 +3,7 @@ namespace Upsilon.Logs;
 /// <summary>Gives rows strictly increasing times, and finds the gaps between them.</summary>
 internal sealed class Timeline(string path, Action<LogIssue>? report)
 {
-    private const long RestartNanos = 1_000_000_000;
+    private const long RestartNanos = 1_000_000_000, MaxDriftNanos = 1_000_000_000;
 
     /// <summary>Drops rows whose stamps repeat or are out of order, and marks gaps.</summary>
     /// <param name="rows">The rows as stamped.</param>
@@ -70,8 +70,12 @@ internal sealed class Timeline(string path, Action<LogIssue>? report)
     }
 
     /// <summary>Spaces rows evenly from the first stamp, and anew after each gap. A dropped row leaves its place empty.</summary>
-    public static IEnumerable<Reading> Evenly(IEnumerable<Reading> rows, double periodNanos)
+    /// <param name="rows">The rows in order.</param>
+    /// <param name="periodNanos">The spacing.</param>
+    /// <param name="pace">How their stamps advance; null if they have none.</param>
+    public IEnumerable<Reading> Evenly(IEnumerable<Reading> rows, double periodNanos, Pace? pace)
     {
+        double maxDriftNanos = pace is null ? double.PositiveInfinity : Math.Max(MaxDriftNanos, pace.GapNanos);
         long origin = 0, slot = -1, nanos = 0;
         foreach (var row in rows)
         {
@@ -86,6 +90,13 @@ internal sealed class Timeline(string path, Action<LogIssue>? report)
             }
 
             nanos = origin + (long)Math.Round(slot * periodNanos);
+            if (Math.Abs((double)nanos - row.Nanos) is var drift && drift > maxDriftNanos)
+            {
+                Report(LogIssueKind.Implausible, row, $"evenly spaced, this row is {Seconds(drift)} from its stamp. " +
+                    $"Rows are missing, or the rate is not {1e9 / periodNanos:G5} Hz throughout.");
+                maxDriftNanos = double.PositiveInfinity;
+            }
+
             yield return row with { Nanos = nanos, FollowsGap = !isFirst && (row.FollowsGap || row.DroppedBefore > 0) };
         }
     }

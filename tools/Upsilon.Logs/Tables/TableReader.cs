@@ -83,14 +83,21 @@ internal sealed class TableReader : IDisposable
     {
         while (Advance())
         {
-            if (_row.Line < _layout.FirstDataLine || _row.Count == 0 || _row.IsComment)
+            if (_row.Line < _layout.FirstDataLine || _row.Count == 0)
             {
+                continue;
+            }
+
+            if (_row.IsComment)
+            {
+                RefuseOtherHeader();
                 continue;
             }
 
             ReportMisshapen(isLast: false);
             if (!HasNumber())
             {
+                RefuseOtherHeader();
                 _report?.Invoke(new LogIssue(LogIssueKind.TextLine, Path, Line, $"skipped text: {Cell.Quote(_row[0])}."));
             }
             else if (_row.LineCount > 1)
@@ -164,6 +171,26 @@ internal sealed class TableReader : IDisposable
         }
 
         return false;
+    }
+
+    // Joined logs repeat their header. Under one with another order or other units, the rows would be misread.
+    private void RefuseOtherHeader()
+    {
+        if (!HasHeader || _row.Count != Columns.Count)
+        {
+            return;
+        }
+
+        foreach (var (i, cell) in _row.ToArray().Index())
+        {
+            var named = TableColumn.FromHeader(i, cell);
+            var known = Columns.Where(column => column.Name == named.Name && named.Name.Length > 0).ToList();
+            if (known.Count > 0 && !known.Exists(column => column.Index == i && (named.Unit ?? column.Unit) == column.Unit))
+            {
+                throw new InvalidDataException(
+                    $"{Path}, line {Line}: a second header has {Cell.Quote(cell)} in {Columns[i]}. Split the file at that line.");
+            }
+        }
     }
 
     // A number cut short is still a number, so its length is the only sign.

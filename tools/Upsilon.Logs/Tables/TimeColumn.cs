@@ -51,7 +51,7 @@ internal static class TimeColumn
         "t" or "time" or "timestamp" or "stamp" or "ts" or "datetime" => 3,
         var name when UnitInName(name) is not null => 2,
         "date" or "utc" or "elapsed" or "secondselapsed" => 1,
-        var name when name.Contains("time") && !name.Contains("relative") => 1,
+        var name when name.Contains("time") && !name.Contains("relative") && !name.Contains("delta") => 1,
         _ => 0,
     };
 
