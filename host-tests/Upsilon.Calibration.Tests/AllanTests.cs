@@ -71,6 +71,25 @@ public class AllanTests
         Assert.Equal(1, AllanAnalysis.Of(filtered).Gyro.Density / Synthetic.GyroDensity, 0.05);
     }
 
+    [Theory]
+    [InlineData(7)]
+    [InlineData(20)]
+    [InlineData(60)]
+    public void ASteepFilterIsNotTakenForVibration(double poleHz)
+    {
+        const double Walk = 2e-5;
+        var analysis = AllanAnalysis.Of(new Synthetic(8, rateHz: 200) { GyroWalk = Walk }.Rest(1200).LowPassed(poleHz));
+        Assert.All(analysis.Sensors, sensor => Assert.True(sensor.FitsModel));
+        Assert.Equal(1, analysis.Gyro.Density / Synthetic.GyroDensity, 0.05);
+        Assert.Equal(1, analysis.Accel.Density / Synthetic.AccelDensity, 0.05);
+        Assert.Equal(
+            1, 0.664 * analysis.Gyro.BiasInstability.Value / Math.Sqrt(2 * Synthetic.GyroDensity * Walk / Math.Sqrt(3)), 0.1);
+    }
+
+    [Fact]
+    public void ANarrowFilterCallsForALongerRecord() =>
+        Assert.Contains("over 5% off", AllanAnalysis.Of(new Synthetic(9, rateHz: 200).Rest(60).LowPassed(7)).Caveats.Last());
+
     [Fact]
     public void MotionIsRefusedUnlessItIsCutOut()
     {
@@ -87,6 +106,12 @@ public class AllanTests
         Assert.Equal((false, true), (analysis.Gyro.FitsModel, analysis.Accel.FitsModel));
         Assert.Contains("gyroscope's curve is not shaped", analysis.Caveats.First());
     }
+
+    [DataTheory]
+    [InlineData("psins_vehicle")]
+    [InlineData("psins_lasergyro/lasergyro_300s.imu")]
+    public void AParkedVehiclesRockingIsNotTakenForAFilter(string path) =>
+        Assert.False(AllanAnalysis.Of(ImuLog.Open(TestPaths.Data(path)).Read(), toSeconds: 45).Gyro.FitsModel);
 
     [Fact]
     public void AVeryShortRecordOrAStuckAxisIsRefused()

@@ -72,7 +72,18 @@ public class CalibratorTests
         var result = Calibrator.FromSamples(recording.Rows, new() { GyroOnly = true });
         Assert.Equal(0, (result.Calibration.GyroBias - recording.GyroBias).Norm, 1e-4);
         Assert.Null(result.Calibration.Accel);
-        Assert.Contains("turning, the first at 8.3 s", Assert.Single(result.Warnings));
+        Assert.Contains("a stretch in which it was turning, at 8.3 s", Assert.Single(result.Warnings));
+    }
+
+    [Theory]
+    [InlineData(7)]
+    [InlineData(20)]
+    public void TheSensorsFilterDoesNotLowerTheDensities(double poleHz)
+    {
+        var rows = new Synthetic(5, rateHz: 200).Rest(300).LowPassed(poleHz);
+        var noise = Calibrator.FromSamples(rows, new() { GyroOnly = true }).Calibration.Noise!.Value;
+        Assert.Equal(1, noise.GyroDensity.X / GyroDensity, 0.05);
+        Assert.Equal(1, noise.AccelDensity.X / AccelDensity, 0.05);
     }
 
     [Fact]

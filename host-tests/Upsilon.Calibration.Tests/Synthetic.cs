@@ -52,5 +52,22 @@ internal sealed class Synthetic(int seed, double rateHz = 100)
     public Synthetic Poses(IEnumerable<Vec3> ups, double seconds = 5) =>
         ups.Aggregate(this, (_, up) => Add(seconds, _ => (default, up.Normalized() * G)).Shake(0.73));
 
+    /// <summary>The rows behind a low-pass filter with two poles at this frequency, which starts settled.</summary>
+    public List<LogSample> LowPassed(double poleHz)
+    {
+        double gain = 1 - Math.Exp(-2 * Math.PI * poleHz / rateHz);
+        return [.. Pole(Pole(Rows)).Skip((int)rateHz)];
+
+        IEnumerable<LogSample> Pole(IEnumerable<LogSample> rows)
+        {
+            var (rate, force) = (Rows[0].Sample.Rate, Rows[0].Sample.Force);
+            foreach (var row in rows)
+            {
+                (rate, force) = (rate + ((row.Sample.Rate - rate) * gain), force + ((row.Sample.Force - force) * gain));
+                yield return row with { Sample = new ImuSample(row.Sample.TimeNanos, rate, force) };
+            }
+        }
+    }
+
     private Vec3 Noise(double sigma) => new Vec3(_normal.Sample(), _normal.Sample(), _normal.Sample()) * sigma;
 }

@@ -38,9 +38,6 @@ internal sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long S
     /// <summary>The fewest samples that give a density.</summary>
     public const int MinSamples = 200;
 
-    // Below this, a density is uncertain by more than about 5%.
-    private const double SecondsForGoodDensity = 20;
-
     // A tenth of a second this far from the one a second before is motion: noise and drift are far smaller.
     private const double MovedRate = 0.03, MovedForce = 0.3;
     private const int MotionLagSlices = 10;
@@ -77,9 +74,10 @@ internal sealed record AllanAnalysis(SensorNoise Gyro, SensorNoise Accel, long S
                     "only upper bounds are given. A consumer IMU needs some hours at a steady temperature.";
             }
 
-            if (Seconds < SecondsForGoodDensity)
+            double wanted = Sensors.SelectMany(sensor => sensor.Axes).Max(axis => axis.SecondsForGoodDensity);
+            if (Seconds < wanted)
             {
-                yield return Invariant($"With under {SecondsForGoodDensity} s, the densities may be over 5% off.");
+                yield return Invariant($"With under {wanted:F0} s, the densities may be over 5% off.");
             }
 
             if (MissingSeconds > 0.01 * Seconds)

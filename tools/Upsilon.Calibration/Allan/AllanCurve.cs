@@ -27,6 +27,9 @@ internal sealed class AllanCurve
     private const double ShortestFitSeconds = 0.015;
     private const double Confidence = 0.95;
 
+    // What brings a density to about 5%. A filter leaves only the longer clusters, and takes a term of the fit.
+    private const double SecondsForDensity = 20, ClustersBehindFilter = 2500;
+
     private readonly AllanModel _model;
 
     internal AllanCurve(IEnumerable<(long Samples, double Variance)> variances, long count, double periodSeconds)
@@ -40,9 +43,14 @@ internal sealed class AllanCurve
             throw new CalibrationException("The readings repeat too exactly to be noise.");
         }
 
-        _model = AllanModel.Fit(octaves);
-        FitsModel =
-            octaves.All(p => Math.Abs(Math.Log(p.Variance / _model.VarianceAt(p.Seconds))) < 0.4 + (6 / Math.Sqrt(p.Freedom)));
+        _model = AllanModel.Fit(octaves, AllanModel.ShowsFilter(Points[0], octaves[0]));
+
+        // A filter only takes noise away. A hump that stands above the unfiltered curve is motion.
+        var unfiltered = _model with { Filter = 0 };
+        bool hasHump = _model.IsFiltered
+            && octaves.Any(point => point.Seconds <= _model.FromSeconds && Excess(point, unfiltered) > 1);
+        octaves = [.. octaves.Where(point => point.Seconds >= _model.FromSeconds)];
+        FitsModel = !hasHump && octaves.All(point => Math.Abs(Excess(point, _model)) < 1);
         Density = Math.Sqrt(_model.White);
 
         // A figure counts as seen once its term shapes the curve where the record still holds some tens of clusters.
@@ -60,6 +68,10 @@ internal sealed class AllanCurve
         AllanPoint ToPoint((long Samples, double Variance) entry) =>
             new(entry.Samples * periodSeconds, entry.Variance, ((double)count / entry.Samples) - 1);
 
+        // How far a point lies above a model, in units of what chance and a real sensor's quirks allow.
+        static double Excess(AllanPoint point, AllanModel model) =>
+            Math.Log(point.Variance / model.VarianceAt(point.Seconds)) / (0.4 + (6 / Math.Sqrt(point.Freedom)));
+
         static double Bound(AllanPoint point) =>
             point.Freedom > 200
                 ? 1.2 * point.Variance
@@ -76,6 +88,10 @@ internal sealed class AllanCurve
 
     /// <summary>The white noise density.</summary>
     public double Density { get; }
+
+    /// <summary>The length of record that gives the density to about 5%.</summary>
+    public double SecondsForGoodDensity =>
+        Math.Max(SecondsForDensity, _model.IsFiltered ? ClustersBehindFilter * _model.FromSeconds : 0);
 
     /// <summary>The curve's floor over 0.664.</summary>
     public NoiseFigure BiasInstability { get; }

@@ -20,27 +20,53 @@ internal sealed record AllanModel(double Filter, double White, double Flicker, d
     // No real sensor follows the model to better than about 2%, however long the record.
     private const double MaxFreedom = 5000;
 
+    // The filter's term is right only well above the filter's own time, where it takes off at most this share.
     private const double MaxFilterShare = 0.3;
+
+    // No sensor's filter is slower. Past this, a curve that falls too slowly shows the bias wandering.
+    private const double MaxFilterSeconds = 0.25;
     private const int FewestPoints = 4, Reweightings = 8;
 
     // Powers of τ. White noise is in every model.
     private static readonly int[][] Candidates =
         [[-1], [-1, 0], [-1, 1], [-1, 0, 1], [-1, -2], [-1, -2, 0], [-1, -2, 1], [-1, -2, 0, 1]];
 
+    /// <summary>The shortest τ that it describes. Shorter clusters lie inside the sensor's filter.</summary>
+    public double FromSeconds { get; private init; }
+
+    /// <summary>Whether the shorter clusters show a low-pass filter.</summary>
+    public bool IsFiltered { get; private init; }
+
     public double VarianceAt(double seconds) => (Filter / (seconds * seconds)) + (White / seconds) + Flicker + (Walk * seconds);
 
     /// <summary>The most likely model of points an octave apart, with only the terms that they show.</summary>
-    public static AllanModel Fit(AllanPoint[] points)
+    /// <param name="points">The points.</param>
+    /// <param name="isFiltered">Whether shorter clusters than these have shown a low-pass filter.</param>
+    public static AllanModel Fit(AllanPoint[] points, bool isFiltered)
     {
+        // A filter that is known has its term for free: the points that are left could not pay for it.
         var model = Candidates
             .Where(powers => powers.Length < points.Length)
-            .Select(powers => (Model: FitTerms(points, powers), Cost: CostOfTerm * powers.Length))
+            .Select(powers => (Model: FitTerms(points, powers), Cost: powers.Sum(Cost)))
             .Where(fit => fit.Model is not null)
             .MinBy(fit => Deviance(fit.Model!, points) + fit.Cost).Model!;
 
-        // The filter's term is right only well above the filter's own time.
-        bool insideFilter = -model.Filter / points[0].Seconds > MaxFilterShare * model.White;
-        return insideFilter && points.Length > FewestPoints ? Fit(points[1..]) : model;
+        // Deep inside a filter no model fits, so the points are asked too.
+        var first = points[0];
+        bool insideFilter = -model.Filter / first.Seconds > MaxFilterShare * model.White || ShowsFilter(first, points[1]);
+        return insideFilter && first.Seconds < MaxFilterSeconds && points.Length > FewestPoints
+            ? Fit(points[1..], isFiltered: true)
+            : model with { FromSeconds = first.Seconds, IsFiltered = isFiltered };
+
+        double Cost(int power) => power == -2 && isFiltered ? 0 : CostOfTerm;
+    }
+
+    /// <summary>Whether τσ², which white noise keeps level, grows between two points by more than chance gives.</summary>
+    public static bool ShowsFilter(AllanPoint shorter, AllanPoint longer)
+    {
+        const double GrowthPerOctave = (1 - (MaxFilterShare / 2)) / (1 - MaxFilterShare);
+        double growth = longer.Seconds * longer.Variance / (shorter.Seconds * shorter.Variance);
+        return shorter.Seconds < MaxFilterSeconds && growth > GrowthPerOctave + (2 / Math.Sqrt(longer.Freedom));
     }
 
     // Each variance is χ²-distributed, so reweighted least squares converges on the maximum of the likelihood.

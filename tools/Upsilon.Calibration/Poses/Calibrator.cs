@@ -57,11 +57,11 @@ internal static class Calibrator
         var poses = WithoutTurning(finder.Poses, warnings);
         double seconds = poses.Sum(pose => pose.Seconds);
         var gyroBias = Mean(poses, pose => pose.Rate);
-        int differences = poses.Sum(pose => pose.Differences);
-        double gyroDensity = Math.Sqrt(poses.Sum(pose => pose.GyroPower) / differences);
-        double accelDensity = Math.Sqrt(poses.Sum(pose => pose.AccelPower) / differences);
-        List<string> summary =
-            [Invariant($"Still for {seconds:F1} s of {finder.Seconds:F1} s, in {Distinct(poses).Count} distinct pose(s).")];
+        int differences = poses.Sum(pose => pose.Slices - 1);
+        double gyroDensity = SliceNoise.Density(poses.ConvertAll(pose => pose.GyroNoise));
+        double accelDensity = SliceNoise.Density(poses.ConvertAll(pose => pose.AccelNoise));
+        string distinct = Distinct(poses).Count is > 1 and var count ? $"{count} distinct poses" : "one pose";
+        List<string> summary = [Invariant($"Still for {seconds:F1} s of {finder.Seconds:F1} s, in {distinct}.")];
         if (options.GyroOnly && seconds < 0.5 * finder.Seconds)
         {
             warnings.Add("The sensor moved for most of the time; only its still stretches were used.");
@@ -125,8 +125,8 @@ internal static class Calibrator
             .MaxBy(centre => plausible.Where(pose => Agrees(pose, centre)).Sum(pose => pose.Seconds))!;
         if (all.Where(pose => !Agrees(pose, usual)).ToArray() is [var first, ..] turning)
         {
-            warnings.Add(Invariant(
-                $"Left out {turning.Length} stretch(es) in which it was turning, the first at {first.StartSeconds:F1} s."));
+            var (stretches, which) = turning.Length == 1 ? ("a stretch", "") : ($"{turning.Length} stretches", "the first ");
+            warnings.Add(Invariant($"Left out {stretches} in which it was turning, {which}at {first.StartSeconds:F1} s."));
         }
 
         return [.. all.Where(pose => Agrees(pose, usual))];

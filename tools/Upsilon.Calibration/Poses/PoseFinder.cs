@@ -51,7 +51,7 @@ internal sealed class PoseFinder
         if (isQuiet)
         {
             _whole.Add(slice);
-            if (_whole.Differences >= TrimmedSlices)
+            if (_whole.Slices > TrimmedSlices)
             {
                 _untrusted.Enqueue(slice);
             }

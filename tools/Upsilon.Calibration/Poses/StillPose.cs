@@ -5,7 +5,6 @@ namespace Upsilon.Calibration;
 /// <summary>The means of a stretch in which the sensor lay still.</summary>
 internal sealed class StillPose
 {
-    private Slice? _last;
     private Vec3 _angle, _velocity;
 
     public double StartSeconds { get; private set; }
@@ -16,28 +15,18 @@ internal sealed class StillPose
 
     public Vec3 Force => _velocity / Seconds;
 
-    /// <summary>The number of differences between neighbouring slices.</summary>
-    public int Differences { get; private set; }
+    /// <summary>The number of slices.</summary>
+    public int Slices { get; private set; }
 
-    /// <summary>Their sum of τ |Δ|² / 6, each of which estimates the squared noise density.</summary>
-    public double GyroPower { get; private set; }
+    public SliceNoise GyroNoise { get; } = new();
 
-    public double AccelPower { get; private set; }
+    public SliceNoise AccelNoise { get; } = new();
 
     public void Add(in Slice slice)
     {
-        if (_last is { } last)
-        {
-            Differences++;
-            GyroPower += (slice.Rate - last.Rate).SquaredNorm * slice.Seconds / 6;
-            AccelPower += (slice.Force - last.Force).SquaredNorm * slice.Seconds / 6;
-        }
-        else
-        {
-            StartSeconds = slice.StartSeconds;
-        }
-
-        _last = slice;
+        StartSeconds = Slices++ == 0 ? slice.StartSeconds : StartSeconds;
+        GyroNoise.Add(slice.Rate, slice.Seconds);
+        AccelNoise.Add(slice.Force, slice.Seconds);
         Seconds += slice.Seconds;
         (_angle, _velocity) = (_angle + (slice.Rate * slice.Seconds), _velocity + (slice.Force * slice.Seconds));
     }
