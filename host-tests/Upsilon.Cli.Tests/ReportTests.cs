@@ -30,6 +30,22 @@ public sealed class ReportTests : IDisposable
             await Report(1, _folder.Write("log.csv", "t_ms,gx_dps,gy_dps,gz_dps,ax_g,ay_g,az_g\n" + string.Concat(rows)));
         Assert.Contains("<td>samples-lost</td>", html);
         Assert.Matches("<li>log.csv, line 42: .*&lt;b&gt;", html);
+        Assert.Matches("(?s)<h2>Notes.*<h2>Trajectory", html);
+    }
+
+    [Fact]
+    public async Task WarningsThatAreNotListedAreCounted()
+    {
+        var rows = Enumerable.Range(0, 130).Where(k => k % 10 != 5).Select(k => $"{10 * k},0,0,0,0,0,1\n");
+        string log = _folder.Write("log.csv", "t_ms,gx_dps,gy_dps,gz_dps,ax_g,ay_g,az_g\n" + string.Concat(rows));
+        Assert.Contains("Warnings not listed here: 3.", await Report(0, log));
+    }
+
+    [Fact]
+    public async Task AMissingInputIsNamedBeforeItsOptionsAreJudged()
+    {
+        var run = await CliRun.Of("report", _folder["absent.csv"], "--truth", _folder.Write("truth.tum", "1 0 0 0 0 0 0 1\n"));
+        Assert.Contains("absent.csv: no such file", run.Expect(2).Error);
     }
 
     [Fact]

@@ -46,7 +46,7 @@ internal sealed class Report(string title)
     /// <summary>Adds a headline figure, such as ("Position error", "2.1 cm rms").</summary>
     public void AddFigure(string label, string value) => Figures.Add((label, value));
 
-    /// <summary>Adds a sentence to the list at the end, such as a warning.</summary>
+    /// <summary>Adds a sentence to the list above the plots, such as a warning.</summary>
     public void AddNote(string text) => Notes.Add(text);
 
     /// <summary>Starts a track of the trajectory.</summary>

@@ -42,6 +42,7 @@ internal sealed class ReportCommand(CliContext cli)
     private int Run(ParseResult parsed)
     {
         string[] paths = parsed.GetRequiredValue(_input);
+        LogOptions.RequireExisting(paths);
         bool isCapture = Recording.IsCapture(paths);
         bool isLog = !isCapture
             && !(paths is [var only] && File.Exists(only) && !_log.HasColumns(parsed) && TrajectoryFile.Matches(only));
@@ -71,6 +72,11 @@ internal sealed class ReportCommand(CliContext cli)
         }
 
         issues.Shown.ToList().ForEach(issue => report.AddNote((issue with { Path = Path.GetFileName(issue.Path) }).ToString()));
+        if (issues.LeftOut > 0)
+        {
+            report.AddNote($"Warnings not listed here: {issues.LeftOut}.");
+        }
+
         HtmlReport.Write(report, file.Text);
         file.Commit();
         cli.Out.WriteLine(outPath);

@@ -36,6 +36,14 @@ internal sealed class LogOptions
     public static Argument<string[]> Argument(string name, string description, bool required = true) =>
         new(name) { Description = description, Arity = new ArgumentArity(required ? 1 : 0, 2) };
 
+    public static void RequireExisting(string[] paths)
+    {
+        if (paths.FirstOrDefault(path => !Path.Exists(path)) is { } missing)
+        {
+            throw new UsageException($"{missing}: no such file.");
+        }
+    }
+
     public void AddTo(Command command) => Array.ForEach(All, command.Add);
 
     public bool HasColumns(ParseResult parsed) => parsed.GetValue(_columns) is not null;
@@ -60,11 +68,7 @@ internal sealed class LogOptions
             TimeUnit = parsed.GetValue(_timeUnit),
             RateHz = parsed.GetValue(_rate),
         };
-        if (paths.FirstOrDefault(path => !Path.Exists(path)) is { } missing)
-        {
-            throw new UsageException($"{missing}: no such file.");
-        }
-
+        RequireExisting(paths);
         using var progress = issues.Cli.Progress("Checking time stamps");
         return ImuLog.Open(paths, options, issues.Report, progress);
     }

@@ -17,6 +17,9 @@ internal sealed class IssuePrinter(CliContext cli) : IDisposable
     /// <summary>The issues that were printed.</summary>
     public IReadOnlyList<LogIssue> Shown => _shown;
 
+    /// <summary>How many were only counted.</summary>
+    public long LeftOut => _seen.Values.Sum(kind => Math.Max(0, kind.Count - ShownPerKind));
+
     /// <summary>What a command that otherwise succeeded returns: failure if any data had to be dropped.</summary>
     public int ExitCode =>
         _seen.Values.Any(kind => kind.Last.IsDamage) ? Upsilon.Cli.ExitCode.Failed : Upsilon.Cli.ExitCode.Success;

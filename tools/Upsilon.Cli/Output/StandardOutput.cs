@@ -52,6 +52,10 @@ internal sealed class StandardOutput(Stream inner) : Stream
         {
             throw new OutputClosedException();
         }
+        catch (IOException exception)
+        {
+            throw new IOException($"Cannot write to standard output: {exception.Message}", exception);
+        }
     }
 
     public override void Write(byte[] buffer, int offset, int count) => Write(buffer.AsSpan(offset, count));

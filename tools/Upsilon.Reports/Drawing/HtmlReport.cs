@@ -35,17 +35,18 @@ internal sealed class HtmlReport
     {
         _page.Begin(_report.Title, _report.Subtitle);
         _page.Figures([.. _report.Figures, .. WindowFigures()]);
+        if (_report.Notes.Count > 0)
+        {
+            // They say how far to trust the plots, so they come first.
+            _page.Section("Notes", null, () => _page.List(_report.Notes));
+        }
+
         Trajectory([.. _report.Tracks.Where(track => track.Path.Count > 0).OrderBy(track => track.Style != TrackStyle.Truth)]);
         Vectors("Errors and their 3σ bounds", _report.ErrorCaption, _report.Errors);
         Vectors("Biases", _report.BiasCaption, _report.Biases);
         Timing([.. _report.Timing.Where(chart => chart.Values.Count > 0)]);
         Faults();
         Vectors("Sensor", "Each window's mean, with its bias taken off.", _report.Readings);
-        if (_report.Notes.Count > 0)
-        {
-            _page.Section("Notes", null, () => _page.List(_report.Notes));
-        }
-
         _page.End();
     }
 
