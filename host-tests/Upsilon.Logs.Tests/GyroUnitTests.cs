@@ -18,6 +18,15 @@ public class GyroUnitTests : LogFixture
         Assert.All(Issues, issue => Assert.Contains(warning!, issue.Message));
     }
 
+    [Fact]
+    public void TheTurnsBetweenCalibrationPosesShowARateThatIsTooSmall()
+    {
+        const double Rate = Math.PI / 2;
+        static double Roll(double t) => Rate * (Math.Floor(t / 6) + Math.Max(0, (t % 6) - 5));
+        Follow(t => (Vec3.UnitX * (t % 6 < 5 ? 0 : Rate * Degree), Tilted(Roll(t)) * G));
+        Assert.Contains("as if it were in rad/s", Assert.Single(Issues).Message);
+    }
+
     [Theory]
     [InlineData("poor bias")]
     [InlineData("banked turn")]

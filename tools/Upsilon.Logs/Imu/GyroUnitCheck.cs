@@ -10,7 +10,7 @@ namespace Upsilon.Logs;
 internal sealed class GyroUnitCheck
 {
     // Long enough for a wrong unit to scatter gravity; so short that a bias of 20°/s loses under 5% of it.
-    private const double StretchSeconds = 3, Allowance = 0.95;
+    private const double StretchSeconds = 3;
     private const double MaxStepSeconds = 0.1;
 
     // The speed of a fall that only the stated unit sees, m/s.
@@ -18,7 +18,9 @@ internal sealed class GyroUnitCheck
     private const double Gravity = Unit.StandardGravity;
 
     private readonly Hypothesis _stated = new(1);
-    private readonly Hypothesis[] _others = [new(Math.PI / 180), new(180 / Math.PI)];
+
+    // A smaller rate also shrinks the bias, so it must do clearly better. A larger one has no such advantage.
+    private readonly Hypothesis[] _others = [new(Math.PI / 180, allowance: 0.95), new(180 / Math.PI, allowance: 0.99)];
     private ImuSample? _held;
     private double _seconds;
     private bool _hasTold;
@@ -58,7 +60,7 @@ internal sealed class GyroUnitCheck
         foreach (var other in _others)
         {
             double speed = other.TakeSpeed();
-            double lost = (Allowance * Math.Min(speed, expected)) - stated;
+            double lost = (other.Allowance * Math.Min(speed, expected)) - stated;
             bool seesGravity = Math.Abs(speed - expected) <= 0.2 * expected;
             other.FallSpeed = Math.Max(0, other.FallSpeed + (seesGravity ? lost : Math.Min(0, lost)));
         }
@@ -74,12 +76,15 @@ internal sealed class GyroUnitCheck
             "Check --gyro-unit, and that the two sensors share their axes.";
     }
 
-    private sealed class Hypothesis(double scale)
+    private sealed class Hypothesis(double scale, double allowance = 1)
     {
         // The stretch's Δv, in the sensor's latest axes.
         private Vec3 _velocity;
 
         public double Scale => scale;
+
+        /// <summary>The share of this one's gravity that the stated unit must keep.</summary>
+        public double Allowance => allowance;
 
         public double FallSpeed { get; set; }
 
