@@ -16,6 +16,13 @@ namespace Upsilon.Esp32
             return _nowMicros;
         }
 
+        // Calling NowMicros would cost more than repeating it.
+        public long FineMicros()
+        {
+            _nowMicros = (long)HighResTimer.GetCurrent();
+            return _nowMicros;
+        }
+
         public void Sleep(int millis) => Thread.Sleep(millis);
 
         public void SpinUntil(long micros)

@@ -1,4 +1,6 @@
 using System;
+using System.Diagnostics;
+using System.Threading;
 using Meadow;
 using Upsilon.Hal;
 using Upsilon.Protocol;
@@ -19,13 +21,17 @@ namespace Upsilon.MeadowF7
         {
             _bus = new MeadowBus(device, SensorBus);
             Serial = new MeadowSerial(device, DataPort, BaudRate);
+
+            // It claims to be of high resolution, but follows the 1 ms tick of Meadow OS.
+            var sinceStart = Stopwatch.StartNew();
+            Clock = new VernierClock(() => sinceStart.ElapsedMilliseconds, Thread.Sleep);
         }
 
         public II2cBus Bus => _bus;
 
         public IBusPins BusPins => _bus;
 
-        public IClock Clock { get; } = new StopwatchClock();
+        public IClock Clock { get; }
 
         public ISerialLink Serial { get; }
 

@@ -24,6 +24,7 @@ namespace Upsilon.MeadowF7
 
         public int BaudRate { get; }
 
+        // Meadow OS buffers 512 bytes. The rest is slack for reckoning the room in it by a clock of 1 ms.
         public int TransmitFifoBytes => _chunk.Length;
 
         // Meadow's Write allocates for a nonzero offset, and sends the wrong bytes beyond 255.

@@ -90,6 +90,8 @@ namespace Upsilon.SelfTest
 
         public long NowMicros() => Micros += MicrosPerCall;
 
+        public long FineMicros() => Micros += MicrosPerCall;
+
         public void Sleep(int millis) => Micros = (Micros + (1000 * millis) + TickMicros - 1) / TickMicros * TickMicros;
 
         public void SpinUntil(long micros) => Micros = Micros < micros ? micros : Micros;

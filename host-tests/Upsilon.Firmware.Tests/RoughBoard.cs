@@ -1,4 +1,5 @@
 using Upsilon.Hal;
+using Upsilon.MeadowF7;
 
 namespace Upsilon.Firmware.Tests;
 
@@ -11,17 +12,23 @@ internal sealed record Roughness
     /// <summary>The board's clock moves in steps of this.</summary>
     public int ClockStepMicros { get; init; } = 1;
 
+    /// <summary>The Meadow head's clock, over one that counts whole milliseconds; and its UART, which has room to spare.</summary>
+    public bool Meadow { get; init; }
+
     /// <summary>From this time the board's clock gains by this fraction, so that the sensor seems slower by as much.</summary>
     public (double Seconds, double Fraction) RateStep { get; init; }
 
     /// <summary>Given the time, register and value of a write; true if the chip acknowledges it and does nothing.</summary>
     public Func<double, int, int, bool>? IgnoresWrite { get; init; }
 
-    public BoardOptions On(BoardOptions options) =>
-        options with { Firmware = board => new Application(new RoughBoard((VirtualBoard)board, this)).Step };
+    public BoardOptions On(BoardOptions options) => options with
+    {
+        Firmware = board => new Application(new RoughBoard((VirtualBoard)board, this), options.FirstCount).Step,
+        TransmitFifoBytes = Meadow ? 512 : options.TransmitFifoBytes,
+    };
 }
 
-internal sealed class RoughBoard(VirtualBoard board, Roughness roughness) : IBoard, II2cBus, IClock
+internal sealed class RoughBoard(VirtualBoard board, Roughness roughness) : IBoard, II2cBus, IClock, ISerialLink
 {
     private const int LeastJitterMicros = 50;
 
@@ -31,9 +38,9 @@ internal sealed class RoughBoard(VirtualBoard board, Roughness roughness) : IBoa
 
     public IBusPins BusPins => board.Bus;
 
-    public IClock Clock => this;
+    public IClock Clock => field ??= roughness.Meadow ? new VernierClock(() => NowMicros() / 1000, Sleep) : this;
 
-    public ISerialLink Serial => board.Uart;
+    public ISerialLink Serial => this;
 
     public IChecksum Checksum => board;
 
@@ -41,7 +48,15 @@ internal sealed class RoughBoard(VirtualBoard board, Roughness roughness) : IBoa
 
     public int BootId => board.BootId;
 
+    public int BaudRate => board.Uart.BaudRate;
+
+    public int TransmitFifoBytes => roughness.Meadow ? 128 : board.Uart.TransmitFifoBytes;
+
     public int FreeMemoryBytes() => 0;
+
+    public void Write(byte[] buffer, int offset, int count) => board.Uart.Write(buffer, offset, count);
+
+    public int Read(byte[] buffer, int offset, int count) => board.Uart.Read(buffer, offset, count);
 
     public bool Write(int address, int register, int value) =>
         roughness.IgnoresWrite?.Invoke(board.NowSeconds, register, value) == true || board.Bus.Write(address, register, value);
@@ -59,6 +74,8 @@ internal sealed class RoughBoard(VirtualBoard board, Roughness roughness) : IBoa
         long micros = board.Processor.NowMicros();
         return (micros + Gain(micros)) / roughness.ClockStepMicros * roughness.ClockStepMicros;
     }
+
+    public long FineMicros() => NowMicros();
 
     public void Sleep(int millis) => board.Processor.Sleep(millis);
 

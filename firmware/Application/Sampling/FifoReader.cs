@@ -241,9 +241,9 @@ namespace Upsilon.Firmware.Sampling
         {
             long startMicros = micros - _leadMicros;
             _board.SpinUntil(startMicros);
-            long beforeMicros = _board.NowMicros();
+            long beforeMicros = _board.FineMicros();
             _bytes = _detector.Driver.ReadFifoCount();
-            int tookMicros = (int)(_board.NowMicros() - beforeMicros);
+            int tookMicros = (int)(_board.FineMicros() - beforeMicros);
             if (_bytes < 0)
             {
                 return Fault.BusError;

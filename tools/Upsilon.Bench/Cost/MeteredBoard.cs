@@ -66,6 +66,8 @@ internal sealed class MeteredBoard
 
         public long NowMicros() => inner.Clock.NowMicros();
 
+        public long FineMicros() => inner.Clock.FineMicros();
+
         public void Sleep(int millis) => inner.Clock.Sleep(millis);
 
         public void SpinUntil(long micros)

@@ -48,6 +48,8 @@ internal sealed class Processor : IClock
         return ((_time.NowNanos + ClockOffsetNanos) / Nanos.PerMicro) + _haltedMicros;
     }
 
+    public long FineMicros() => NowMicros();
+
     public void Sleep(int millis)
     {
         if (Enter() && millis > 0)
