@@ -30,6 +30,40 @@ public sealed class RoughBoardTests(ITestOutputHelper output)
         Assert.InRange(startMicros, 0, 400);
     }
 
+    // The first windows after settling are the worst, and only many starts show how bad. An oscillator with no error at all
+    // keeps step with a Meadow's tick for ever.
+    [Theory]
+    [InlineData(false, 0, 1.5e6, 100)]
+    [InlineData(false, 300, 1.5e6, 140)]
+    [InlineData(true, 0, 1.5e6, 100)]
+    [InlineData(true, 300, 10e6, 140)]
+    public void OverManyStartsThePeriodIsSoonRight(bool meadow, int jitterMicros, double unitsPerSecond, double firstPpm)
+    {
+        var roughness = new Roughness { Meadow = meadow, JitterMicros = jitterMicros };
+        var starts = Enumerable.Range(1, 270).Select(seed =>
+        {
+            var sensor = new SensorOptions { Kind = (SensorKind)(seed / 9 % 3), ClockError = ((seed % 9) - 4) * 0.01 };
+            var rig = new Rig(roughness.On(new() { Seed = seed, Sensor = sensor, UnitsPerSecond = unitsPerSecond })).Run(11);
+            var sound = rig.Windows.SkipWhile(window => window.Flags == WindowFlags.ClockUnsettled).ToList();
+            double Ppm(ImuWindow window) => Math.Abs(rig.TimingError(window).PeriodPpm);
+
+            Assert.All(sound.Select(window => window.Flags), flags => Assert.Equal(WindowFlags.None, flags));
+            return (Seconds: sound[0].StartNanos / 1e9, Ppm: sound.Max(Ppm),
+                LatePpm: sound.Where(window => window.StartNanos > 10e9).Max(Ppm),
+                StartMicros: sound.Max(window => Math.Abs(rig.TimingError(window).StartMicros)));
+        }).ToList();
+
+        output.WriteLine(
+            $"settled by {starts.Max(start => start.Seconds):F2} s; worst period {starts.Max(start => start.Ppm):F0} ppm, "
+            + $"over 100 in {starts.Count(start => start.Ppm > 100)} starts; after 10 s {starts.Max(start => start.LatePpm):F0}; "
+            + $"worst start {starts.Max(start => start.StartMicros):F0} µs");
+        Assert.InRange(starts.Max(start => start.Seconds), 0, 3);
+        Assert.InRange(starts.Max(start => start.Ppm), 0, firstPpm);
+        Assert.InRange(starts.Count(start => start.Ppm > 100), 0, 5);
+        Assert.InRange(starts.Max(start => start.LatePpm), 0, 100);
+        Assert.InRange(starts.Max(start => start.StartMicros), 0, 400);
+    }
+
     [Theory]
     [InlineData("Mpu6050", 14)]
     [InlineData("Icm20948", 14)]
@@ -63,19 +97,26 @@ public sealed class RoughBoardTests(ITestOutputHelper output)
 
     [Theory]
     [InlineData(0.00015)]
+    [InlineData(0.0002)]
+    [InlineData(-0.00025)]
     [InlineData(0.0003)]
     [InlineData(0.0006)]
     [InlineData(-0.001)]
     [InlineData(0.003)]
     [InlineData(-0.02)]
-    public void APeriodThatJumpsIsMeasuredAgain(double fraction)
+    public void APeriodThatJumpsAtAnyMomentIsMeasuredAgain(double fraction)
     {
-        var rig = new Rig(new Roughness { RateStep = (10, fraction) }.On(new()), audited: false).Run(20);
-        var wrong = rig.Windows.Where(window => window.StartNanos > 10e9 && (window.Flags & ~WindowFlags.Gap) == 0
-            && Math.Abs((window.DurationSeconds / window.Samples * 1000) - 1 - fraction) > 100e-6).ToList();
+        for (int seed = 1; seed <= 30; seed++)
+        {
+            double at = 6 + (seed * 0.0137);
+            var options = new BoardOptions { Seed = seed, Sensor = new() { ClockError = 0 } };
+            var rig = new Rig(new Roughness { RateStep = (at, fraction) }.On(options), audited: false).Run(22);
+            var wrong = rig.Windows.Where(window => window.StartNanos > at * 1e9 && (window.Flags & ~WindowFlags.Gap) == 0
+                && Math.Abs((window.DurationSeconds / window.Samples * 1000) - 1 - fraction) > 100e-6);
 
-        Assert.All(wrong, window => Assert.InRange(window.StartNanos / 1e9, 10, 13));
-        rig.AssertSoundFor(1);
+            Assert.All(wrong.Select(window => (window.StartNanos / 1e9) - at), seconds => Assert.InRange(seconds, 0, 3));
+            rig.AssertSoundFor(1);
+        }
     }
 
     // Public drivers wait 5 to 100 ms after waking a chip.

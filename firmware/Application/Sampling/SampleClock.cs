@@ -26,7 +26,10 @@ namespace Upsilon.Firmware.Sampling
 
         // Probes that keep falling on one side of the arrival are first spread wider. If even those do, the arrival is lost.
         private const int DoubtfulRun = 4;
-        private const int LostRun = 10;
+        private const int LostRun = 11;
+
+        // Some wide probes fall on the other side of an arrival that has slipped far, so one alone must not end the doubt.
+        private const int ContraryProbeWeight = 2;
         private const float DoubtfulProbeWidthMicros = 1000f;
 
         // 2^16 / golden ratio: every run of offsets covers the width evenly.
@@ -70,7 +73,7 @@ namespace Upsilon.Firmware.Sampling
         private int _dither;
         private long _aimMicros;
 
-        // Probes in a row with the same answer.
+        // Probes in a row with this answer; once in doubt, less those against it.
         private int _run;
         private bool _arrived;
 
@@ -170,8 +173,16 @@ namespace Upsilon.Firmware.Sampling
             // The probe was aimed at one arrival. If that frame has come, it came within the half width before; if not, after.
             float age = AgeMicros(frames, micros);
             bool arrived = age < 0.5f * _periodMicros;
-            _run = arrived == _arrived && PeriodKnown ? _run + 1 : 1;
-            _arrived = arrived;
+            if (PeriodKnown && (arrived == _arrived || DoubtfulRun <= _run))
+            {
+                _run += arrived == _arrived ? 1 : -ContraryProbeWeight;
+            }
+            else
+            {
+                _run = 1;
+                _arrived = arrived;
+            }
+
             if (LostRun <= _run)
             {
                 Forget(_nominalNanos);
