@@ -31,6 +31,14 @@ public class HilInjectionTests
     }
 
     [PtyFact]
+    public async Task ARestartFailsTheCheck()
+    {
+        using var server = Pty.Serve(TamperedBoard.RestartingAt(PacketType.InjectedWindow));
+
+        Assert.Contains("restarted during the check", (await Pty.Run("hil", server, "--count", "10")).Expect(1).Error);
+    }
+
+    [PtyFact]
     public async Task ItNeedsNoSensor()
     {
         using var server = Pty.Serve(new BoardOptions { Faults = [new(FaultKind.Unplug, 0, 1000)] });
@@ -86,6 +94,15 @@ public class HilRawTests
         using var server = Pty.Serve(new BoardOptions { Faults = [new(FaultKind.Clip, 0, 1000)] });
 
         Assert.Contains("flagged clipped", (await Pty.Run("hil", server, "--mode", "raw", "--count", "1")).Expect(1).Error);
+    }
+
+    [PtyFact]
+    public async Task ARestartFailsTheCheckEvenIfTheSettingsSurviveIt()
+    {
+        var saved = new BoardOptions().WithSettings(new DeviceSettings { RawStreaming = true });
+        using var server = Pty.Serve(saved with { Firmware = TamperedBoard.RestartingAt(PacketType.Window).Firmware });
+
+        Assert.Contains("restarted", (await Pty.Run("hil", server, "--mode", "raw")).Expect(1).Error);
     }
 
     [PtyFact]

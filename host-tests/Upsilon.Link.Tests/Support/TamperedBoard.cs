@@ -23,6 +23,23 @@ internal sealed class TamperedBoard(IBoard board, PacketType type, Action<byte[]
     public static BoardOptions Options(PacketType type, Action<byte[]> tamper) =>
         new() { Firmware = board => new Application(new TamperedBoard(board, type, tamper)).Step };
 
+    /// <summary>A board that loses power once, at the eighth packet of this type after its first answer.</summary>
+    public static BoardOptions RestartingAt(PacketType type)
+    {
+        var (answered, made) = (false, 0);
+        return new()
+        {
+            Firmware = board => new Application(
+                new TamperedBoard(new TamperedBoard(board, PacketType.Ack, _ => answered = true), type, _ =>
+                {
+                    if (answered && ++made == 8)
+                    {
+                        ((VirtualBoard)board).CutPower();
+                    }
+                })).Step,
+        };
+    }
+
     public int FreeMemoryBytes() => board.FreeMemoryBytes();
 
     public uint Crc32(byte[] buffer, int offset, int count)

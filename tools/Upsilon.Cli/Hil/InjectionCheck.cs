@@ -11,6 +11,7 @@ internal sealed class InjectionCheck(ImuLink link, int seed, CancellationToken c
     private const int Attempts = 4;
 
     private readonly Random _random = new(seed), _splits = new(seed);
+    private readonly int _bootId = link.Status.BootId;
     private uint _index;
 
     public async Task<HilResult> RunAsync(int windows, IProgress<double> progress)
@@ -90,6 +91,14 @@ internal sealed class InjectionCheck(ImuLink link, int seed, CancellationToken c
             byte[] frames = injected.Frames[(sent * RawLayout.FrameBytes)..((sent + count) * RawLayout.FrameBytes)];
             bool closes = (sent += count) == injected.Samples;
             var reply = await link.SendAsync(Request.Inject(_index++, injected.PeriodNanos, closes, frames), cancellation);
+            if (reply.Ack.BootId != _bootId)
+            {
+                // The samples may be what brought it down, so trying again would hide the very fault that is looked for.
+                throw new CommandFailedException(
+                    $"The board restarted during the check, at {injected}. Check its supply, and try again; "
+                    + "if it restarts at the same samples, the firmware is at fault.");
+            }
+
             if (closes || reply.Ack.Result != AckResult.Done)
             {
                 return reply;

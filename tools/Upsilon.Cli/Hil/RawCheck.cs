@@ -29,14 +29,17 @@ internal static class RawCheck
             var result = new HilResult { Worst = default(WindowDifference) };
             await foreach (var window in BoardWindows.ReadAsync(link, cli.Cancellation))
             {
+                // A board that has these settings saved comes back with them, and then only the flag tells.
+                if (link.Configuration.Settings != settings
+                    || (result.Windows > 0 && window.Window.Flags.HasFlag(WindowFlags.Reboot)))
+                {
+                    throw Link.Session.Diagnosis.Restarted();
+                }
+
                 // Windows from before the change may still be unread.
                 if (window.Configuration.Settings == settings)
                 {
                     Judge(window, result, windows);
-                }
-                else if (link.Configuration.Settings != settings)
-                {
-                    throw Link.Session.Diagnosis.Restarted();
                 }
 
                 progress.Report((double)result.Windows / windows);
