@@ -72,6 +72,14 @@ public class ListenTests
     }
 
     [PtyFact]
+    public async Task TheSummaryCountsUnsoundWindows()
+    {
+        using var server = Pty.Serve(new BoardOptions { Faults = [new(FaultKind.Clip, 0, 1000)] });
+
+        Assert.Contains("3 windows received (3 unsound, ", (await Pty.Run("listen", server, "--count", "3")).Error);
+    }
+
+    [PtyFact]
     public async Task ATerminalShowsRateAttitudeAndHealth()
     {
         using var server = Pty.Serve(new BoardOptions { Motion = Motions.Still(new Vec3(0.5, -0.25, 0)) });

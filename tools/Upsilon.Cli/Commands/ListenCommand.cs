@@ -2,6 +2,7 @@ using System.CommandLine;
 using Upsilon.Cli.Board;
 using Upsilon.Cli.Options;
 using Upsilon.Link;
+using Upsilon.Navigation;
 
 namespace Upsilon.Cli.Commands;
 
@@ -16,7 +17,7 @@ internal sealed class ListenCommand(CliContext cli)
     private readonly Option<int?> _count = OptionFactory.Integer("--count", "N", "Stop after this many windows.", min: 1);
     private readonly Option<bool> _noReconnect =
         new("--no-reconnect") { Description = "Fail, rather than wait, if the board goes." };
-    private long _windows;
+    private long _windows, _unsound, _gaps;
 
     public static Command Create(CliContext cli)
     {
@@ -74,7 +75,9 @@ internal sealed class ListenCommand(CliContext cli)
             problem = link.Problem;
         }
 
-        cli.Note($"{BoardText.Counted(_windows, "window")} received; {notices.Summary()}."
+        // A fault of the sensor loses time but no window, so the notices alone would call such a run clean.
+        string faults = _unsound + _gaps == 0 ? "" : $" ({_unsound} unsound, {_gaps} after a gap)";
+        cli.Note($"{BoardText.Counted(_windows, "window")} received{faults}; {notices.Summary()}."
             + (capture is null ? "" : $" Recorded to {parsed.GetValue(_out)}."));
         return problem is not null ? throw problem : notices.LostWindows > 0 ? ExitCode.Failed : ExitCode.Success;
     }
@@ -113,6 +116,8 @@ internal sealed class ListenCommand(CliContext cli)
             await foreach (var window in BoardWindows.ReadAsync(link, stop.Token, ridesOutStalls: true))
             {
                 take(window);
+                _unsound += (window.Window.Flags & BoardText.Unsound) != 0 ? 1 : 0;
+                _gaps += window.Window.Flags.HasFlag(WindowFlags.Gap) ? 1 : 0;
                 if (++_windows == count)
                 {
                     break;
