@@ -8,8 +8,9 @@ namespace Upsilon.Link;
 public static class Capture
 {
     /// <summary>
-    /// The sound windows of a capture, each once and in order, read lazily in constant memory. Damage costs only the
-    /// packets that it touches, and never throws: the next window has the gap flag, and a notice says what was dropped.
+    /// The windows of a capture, each once and in order, read lazily in constant memory. Faulty ones come too: check their
+    /// flags. Damage costs only the packets that it touches, and never throws: the next window has the gap flag, and a notice
+    /// says what was dropped.
     /// </summary>
     /// <param name="stream">The capture, from any point of the board's output. It is left open.</param>
     /// <param name="onNotice">Told of what was dropped or lost, and of restarts.</param>

@@ -43,12 +43,37 @@ public class DeliveryTests
     }
 
     [Fact]
+    public void ARecordingThatStartsAndStopsWithinPacketsHoldsOnlyWholeOnes()
+    {
+        var packets = Packets.Clean.Skip(40).Take(40).ToList();
+        using var recording = new MemoryStream();
+        var session = new LinkSession("port", new LinkOptions { Recording = recording }, _ => { });
+
+        session.Advance(0, Packets.Join(packets).AsSpan(7..^7));
+        session.Close(new IOException(), deliverHeld: false);
+
+        Assert.Equal(Packets.Join(packets[1..^1]), recording.ToArray());
+        Assert.Empty(DecodedStream.Of(recording.ToArray()).Notices);
+    }
+
+    [Fact]
     public void AShortOutageLosesNothing()
     {
         var host = Outage(new VirtualHost(new VirtualBoard()), 1);
 
         Assert.Equal(host.Windows.Count - 1, host.Windows[^1].Window.Sequence);
         Assert.InRange(host.Session.RecoveredWindows, 9, 12);
+    }
+
+    [Fact]
+    public void ALongWindowThatOnlyAStatusShowsToBeMissingIsResentAndCounted()
+    {
+        var options = new BoardOptions().WithSettings(new DeviceSettings { Window = TimeSpan.FromSeconds(2) });
+
+        var host = Outage(new VirtualHost(new VirtualBoard(options)), 0.6, after: 1);
+
+        Assert.Equal(0, Assert.Single(host.Windows).Window.Sequence);
+        Assert.Equal(1, host.Session.RecoveredWindows);
     }
 
     [Fact]

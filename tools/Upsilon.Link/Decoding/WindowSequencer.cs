@@ -29,7 +29,7 @@ internal sealed class WindowSequencer(int patience, Action<DeviceWindow> deliver
     /// <summary>One past the highest sequence known to have been sent since the board started.</summary>
     public long Horizon { get; private set; }
 
-    /// <summary>Windows that came after a later one, and were put in their place.</summary>
+    /// <summary>Windows that came after a later window or a status had shown them to be missing.</summary>
     public long Recovered { get; private set; }
 
     /// <summary>The configuration that the next window waits for, if any.</summary>
@@ -79,7 +79,7 @@ internal sealed class WindowSequencer(int patience, Action<DeviceWindow> deliver
 
         if (sequence >= _next && _held.TryAdd(sequence, (packet, rawFrames)))
         {
-            Recovered += sequence < Horizon - 1 ? 1 : 0;
+            Recovered += sequence < Horizon ? 1 : 0;
             Horizon = Math.Max(Horizon, sequence + 1);
             Drain();
         }

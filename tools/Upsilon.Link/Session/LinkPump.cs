@@ -169,7 +169,7 @@ internal sealed class LinkPump
     private void NoteDropped(DeviceWindow window)
     {
         _dropped++;
-        string message = $"Window {window.Window.Sequence} was dropped unread, as {_dropped} have been: read the link faster.";
+        string message = $"Window {window.Window.Sequence} was dropped unread ({_dropped} so far): read the link faster.";
         _options.OnNotice?.Invoke(new LinkNotice(NoticeKind.WindowsLost, Session.ByteOffset, 1, message));
     }
 }

@@ -148,6 +148,7 @@ internal sealed class FrameScanner(Action<ReadOnlySpan<byte>> onPacket, Action<L
             _ when BootText.Seen => "a cut packet and boot text",
             Verdict.Incomplete => "the input ends within a packet",
             Verdict.Damaged => "a damaged packet",
+            _ when count >= Frame.MaxPacketBytes => "noise",
             _ when start == 0 => "noise, or the end of a packet that began before the input",
             _ => "noise, or a packet whose start is damaged",
         };
