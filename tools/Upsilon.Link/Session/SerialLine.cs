@@ -17,8 +17,12 @@ internal sealed class SerialLine : ILine
     // On Unix, an IOException's HResult is the errno. These are the same on Linux and macOS.
     private const int NoSuchFile = 2, NoSuchAddress = 6, Busy = 16, NoSuchDevice = 19, IsFolder = 21, NotATerminal = 25;
 
+    private const int ReadMillis = 20;
+
     private readonly SerialPort _port;
     private readonly PortLock _lock;
+    private readonly byte[] _received = new byte[4096];
+    private Task<int>? _reading;
 
     private SerialLine(string name, int baudRate) => (_port, _lock) = (Describe(name, baudRate), new PortLock(name));
 
@@ -50,7 +54,7 @@ internal sealed class SerialLine : ILine
         DtrEnable = false,
         RtsEnable = false,
         ReadBufferSize = 1 << 16,
-        ReadTimeout = 20,
+        ReadTimeout = ReadMillis,
         WriteTimeout = 200,
     };
 
@@ -101,8 +105,8 @@ internal sealed class SerialLine : ILine
         try
         {
             // A port whose device has gone reads as ended, without waiting.
-            int count = _port.Read(buffer, 0, buffer.Length);
-            return count > 0 ? count : throw new EndOfStreamException();
+            int? count = OperatingSystem.IsWindows() ? _port.Read(buffer, 0, buffer.Length) : ReadWithoutCancelling(buffer);
+            return count == 0 ? throw new EndOfStreamException() : count ?? 0;
         }
         catch (TimeoutException)
         {
@@ -141,12 +145,30 @@ internal sealed class SerialLine : ILine
             // Closing a port whose adapter was pulled out can fail, and there is nothing left to save.
         }
 
+        // Closing fails the read that is left, and an application must not hear of that as an unobserved exception.
+        _ = _reading?.ContinueWith(read => read.Exception, TaskScheduler.Default);
         _lock.Dispose();
     }
 
     private static bool IsPortFailure(Exception error) =>
         error is IOException or UnauthorizedAccessException or InvalidOperationException or ArgumentException
             or OperationCanceledException;
+
+    // On Unix, SerialPort times a read out by cancelling it, and tells of a port's loss only once. A loss at that moment would
+    // go to the cancelled read, and look like silence from then on. So a read is kept until it ends; null means not yet.
+    private int? ReadWithoutCancelling(byte[] buffer)
+    {
+        var read = _reading ??= _port.BaseStream.ReadAsync(_received, 0, Math.Min(buffer.Length, _received.Length));
+        if (Task.WaitAny([read], ReadMillis) < 0)
+        {
+            return null;
+        }
+
+        _reading = null;
+        int count = read.GetAwaiter().GetResult();
+        _received.AsSpan(0, count).CopyTo(buffer);
+        return count;
+    }
 
     private LinkException Lost(Exception error) =>
         new(LinkProblem.PortFailed, $"{_port.PortName} has gone. Check the adapter's USB cable.", error);
