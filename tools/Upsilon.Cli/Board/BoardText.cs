@@ -10,8 +10,6 @@ internal static class BoardText
     public const WindowFlags Unsound =
         WindowFlags.SamplesLost | WindowFlags.Clipped | WindowFlags.Frozen | WindowFlags.Corrupt | WindowFlags.ImplausibleGravity;
 
-    public static string Counted(long count, string noun) => $"{count} {noun}{(count == 1 ? "" : "s")}";
-
     public static string Sensor(DeviceConfiguration config) => config.Chip switch
     {
         SensorChip.None => "none found",

@@ -1,5 +1,4 @@
 using Upsilon.Link;
-using static Upsilon.Cli.Board.BoardText;
 
 namespace Upsilon.Cli.Board;
 

@@ -62,7 +62,7 @@ internal static class SettingsPrinter
         Row(
             "--window",
             $"{s.Window.TotalSeconds}", $"{config.WindowSamples} samples, {config.WindowSamples / config.RateHz:0.####} s");
-        Row("--block", $"{s.BlockSamples}", BoardText.Counted(config.BlockSamples, "sample"));
+        Row("--block", $"{s.BlockSamples}", Counted(config.BlockSamples, "sample"));
         Row("--gyro-range", $"{s.GyroRangeDegPerSec}", $"±{s.GyroRangeDegPerSec} °/s");
         Row("--accel-range", $"{s.AccelRangeG}", $"±{s.AccelRangeG} g");
         Row("--rate", Auto(s.RateHz), $"{config.RateHz:0.#} Hz");

@@ -57,7 +57,7 @@ internal static class DecodeCommand
 
         return notices.SawDamage
             ? throw new CommandFailedException(
-                $"{path} is damaged: {BoardText.Counted(windows, "window")} printed; {notices.Summary()}.")
+                $"{path} is damaged: {Counted(windows, "window")} printed; {notices.Summary()}.")
             : ExitCode.Success;
     }
 

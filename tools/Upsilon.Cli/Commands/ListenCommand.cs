@@ -77,7 +77,7 @@ internal sealed class ListenCommand(CliContext cli)
 
         // A fault of the sensor loses time but no window, so the notices alone would call such a run clean.
         string faults = _unsound + _gaps == 0 ? "" : $" ({_unsound} unsound, {_gaps} after a gap)";
-        cli.Note($"{BoardText.Counted(_windows, "window")} received{faults}; {notices.Summary()}."
+        cli.Note($"{Counted(_windows, "window")} received{faults}; {notices.Summary()}."
             + (capture is null ? "" : $" Recorded to {parsed.GetValue(_out)}."));
         return problem is not null ? throw problem : notices.LostWindows > 0 ? ExitCode.Failed : ExitCode.Success;
     }

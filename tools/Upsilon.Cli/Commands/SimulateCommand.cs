@@ -1,5 +1,4 @@
 using System.CommandLine;
-using Upsilon.Cli.Board;
 using Upsilon.Cli.Options;
 using Upsilon.Cli.Output;
 using Upsilon.Cli.Simulating;
@@ -110,7 +109,7 @@ internal sealed class SimulateCommand
         capture.Commit();
         truth?.Commit();
         fixes?.Commit();
-        _cli.Note($"Wrote {parsed.GetValue(_out)}: {BoardText.Counted(writer.Windows, "window")} in {writer.Bytes} bytes, "
+        _cli.Note($"Wrote {parsed.GetValue(_out)}: {Counted(writer.Windows, "window")} in {writer.Bytes} bytes, "
             + $"from {seconds:0.###} s on {(replay is null ? "a simulated board" : "the log's clock")}.");
         if (writer.Windows == 0)
         {

@@ -107,7 +107,7 @@ internal sealed class FixOptions
         if (file.SkippedRows > 0)
         {
             issues.Cli.Warn(
-                $"{file.Path}: passed over {Wording.Counted(file.SkippedRows, "row")} with a repeated time or no fix.");
+                $"{file.Path}: passed over {Counted(file.SkippedRows, "row")} with a repeated time or no fix.");
         }
 
         GeodeticPosition? origin = parsed.GetValue(_origin) is { } o ? GeodeticPosition.FromDegrees(o[0], o[1], o[2]) : null;
