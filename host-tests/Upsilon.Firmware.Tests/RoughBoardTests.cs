@@ -15,13 +15,12 @@ public sealed class RoughBoardTests(ITestOutputHelper output)
         {
             var sensor = Rig.Sensor(kind) with { ClockError = ((seed % 9) - 4) * 0.01 };
             var rig = new Rig(Jitter.On(new() { Seed = seed, Sensor = sensor })).Run(seed == 1 ? 120 : 8);
-            var sound = rig.Windows.SkipWhile(window => window.Flags == WindowFlags.ClockUnsettled).ToList();
+            var start = AssertSoundOnceSettled(rig);
 
-            Assert.All(sound.Select(window => window.Flags), flags => Assert.Equal(WindowFlags.None, flags));
             Assert.All(rig.Status.Faults, fault => Assert.True(fault.Value == 0, fault.Key));
-            settledSeconds = Math.Max(settledSeconds, sound[0].StartNanos / 1e9);
-            periodPpm = Math.Max(periodPpm, sound.Max(window => Math.Abs(rig.TimingError(window).PeriodPpm)));
-            startMicros = Math.Max(startMicros, sound.Max(window => Math.Abs(rig.TimingError(window).StartMicros)));
+            settledSeconds = Math.Max(settledSeconds, start.Seconds);
+            periodPpm = Math.Max(periodPpm, start.Ppm);
+            startMicros = Math.Max(startMicros, start.StartMicros);
         }
 
         output.WriteLine($"settled by {settledSeconds:F2} s; worst period {periodPpm:F0} ppm; worst start {startMicros:F0} µs");
@@ -44,13 +43,9 @@ public sealed class RoughBoardTests(ITestOutputHelper output)
         {
             var sensor = new SensorOptions { Kind = (SensorKind)(seed / 9 % 3), ClockError = ((seed % 9) - 4) * 0.01 };
             var rig = new Rig(roughness.On(new() { Seed = seed, Sensor = sensor, UnitsPerSecond = unitsPerSecond })).Run(11);
-            var sound = rig.Windows.SkipWhile(window => window.Flags == WindowFlags.ClockUnsettled).ToList();
-            double Ppm(ImuWindow window) => Math.Abs(rig.TimingError(window).PeriodPpm);
-
-            Assert.All(sound.Select(window => window.Flags), flags => Assert.Equal(WindowFlags.None, flags));
-            return (Seconds: sound[0].StartNanos / 1e9, Ppm: sound.Max(Ppm),
-                LatePpm: sound.Where(window => window.StartNanos > 10e9).Max(Ppm),
-                StartMicros: sound.Max(window => Math.Abs(rig.TimingError(window).StartMicros)));
+            var (seconds, ppm, startMicros) = AssertSoundOnceSettled(rig);
+            double latePpm = WorstPpm(rig, rig.Windows.Where(window => window.StartNanos > 10e9));
+            return (Seconds: seconds, Ppm: ppm, LatePpm: latePpm, StartMicros: startMicros);
         }).ToList();
 
         output.WriteLine(
@@ -154,4 +149,17 @@ public sealed class RoughBoardTests(ITestOutputHelper output)
         Assert.NotEmpty(rig.Windows);
         rig.Run(3).AssertSoundFor(1);
     }
+
+    // Returns when the clock settled, and the worst errors of period and start from then on.
+    private static (double Seconds, double Ppm, double StartMicros) AssertSoundOnceSettled(Rig rig)
+    {
+        var sound = rig.Windows.SkipWhile(window => window.Flags == WindowFlags.ClockUnsettled).ToList();
+
+        Assert.All(sound.Select(window => window.Flags), flags => Assert.Equal(WindowFlags.None, flags));
+        double startMicros = sound.Max(window => Math.Abs(rig.TimingError(window).StartMicros));
+        return (sound[0].StartNanos / 1e9, WorstPpm(rig, sound), startMicros);
+    }
+
+    private static double WorstPpm(Rig rig, IEnumerable<ImuWindow> windows) =>
+        windows.Max(window => Math.Abs(rig.TimingError(window).PeriodPpm));
 }
